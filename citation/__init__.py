@@ -1,0 +1,1 @@
+"""Citation formats: one record, one writer per format, no I/O."""

@@ -1,0 +1,1 @@
+"""Identifier syntax, the providers that name things, and registrar clients."""

@@ -1,0 +1,1 @@
+"""The gateway application. Its public surface is HTTP, the command line and the settings."""

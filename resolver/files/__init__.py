@@ -1,0 +1,1 @@
+"""Stored bytes: where they live, how they arrive and when they go."""

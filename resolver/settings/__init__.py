@@ -1,0 +1,94 @@
+"""Settings: a TOML file, overridden by `RESOLVER_<NAME>` in the environment."""
+
+import difflib
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_settings import (
+    BaseSettings,
+    PydanticBaseSettingsSource,
+    SettingsConfigDict,
+    SettingsError,
+)
+
+from resolver.errors import SetupError
+from resolver.settings.core import CoreSettings
+from resolver.settings.exchange import ExchangeSettings
+from resolver.settings.limits import LimitSettings
+from resolver.settings.protocols import ProtocolSettings
+from resolver.settings.registrars import RegistrationSettings
+from resolver.settings.serving import ServingSettings
+from resolver.settings.site import SiteSettings
+from resolver.settings.storage import StorageSettings
+
+
+class Settings(
+    CoreSettings,
+    ExchangeSettings,
+    LimitSettings,
+    ProtocolSettings,
+    RegistrationSettings,
+    ServingSettings,
+    SiteSettings,
+    StorageSettings,
+    BaseSettings,
+):
+    """Every setting, under one flat set of names."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="RESOLVER_",
+        env_nested_delimiter="__",
+        env_ignore_empty=True,
+        extra="forbid",
+        hide_input_in_errors=True,
+    )
+
+    @classmethod
+    def settings_customise_sources(
+        cls,
+        settings_cls: type[BaseSettings],
+        init_settings: PydanticBaseSettingsSource,
+        env_settings: PydanticBaseSettingsSource,
+        dotenv_settings: PydanticBaseSettingsSource,
+        file_secret_settings: PydanticBaseSettingsSource,
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        # The file's values arrive as arguments, and the environment outranks them.
+        return env_settings, init_settings
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings(**_read_file())
+    except ValidationError as error:
+        raise SetupError("\n".join(map(_explain, error.errors()))) from None
+    except SettingsError as error:
+        raise SetupError(f"Settings: {error}. Write lists and tables as JSON there.") from None
+
+
+def _read_file() -> dict[str, Any]:
+    named = os.environ.get("RESOLVER_CONFIG")
+    path = Path(named or "resolver.toml")
+    if not named and not path.exists():
+        return {}
+    try:
+        raw = path.read_bytes()
+        # Windows editors mark their files, and some save UTF-16.
+        encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        return tomllib.loads(raw.decode(encoding))
+    except UnicodeDecodeError:
+        raise SetupError(f"The settings file {path} is not UTF-8. Save it as UTF-8.") from None
+    except (OSError, tomllib.TOMLDecodeError) as error:
+        raise SetupError(f"The settings file {path} cannot be read: {error}") from None
+
+
+def _explain(error: Any) -> str:
+    """One line for one fault. It leaves the value out, since that may be a secret."""
+    name = ".".join(map(str, error["loc"]))
+    if error["type"] != "extra_forbidden":
+        message = error["msg"].removeprefix("Value error, ")
+        return f"Setting {name}: {message}" if name else f"Settings: {message}"
+    close = difflib.get_close_matches(name, Settings.model_fields, n=1)
+    return f"There is no setting {name}." + (f" Did you mean {close[0]}?" if close else "")

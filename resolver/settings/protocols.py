@@ -1,0 +1,7 @@
+"""Settings for harvesting and deposit."""
+
+from pydantic import BaseModel
+
+
+class ProtocolSettings(BaseModel):
+    pass

@@ -1,0 +1,7 @@
+"""Settings for the pages."""
+
+from pydantic import BaseModel
+
+
+class SiteSettings(BaseModel):
+    pass

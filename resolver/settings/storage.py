@@ -1,0 +1,7 @@
+"""Settings for where bytes are kept."""
+
+from pydantic import BaseModel
+
+
+class StorageSettings(BaseModel):
+    pass
