@@ -1,0 +1,93 @@
+"""People and organisations. Only a comma says which part of a name is the family name."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from citation.record import Value
+from citation.text import one_line, plain
+
+_SUFFIXES = frozenset("Jr Jr. Sr Sr. Jnr Snr jr. sr. II III IV 2nd 3rd 4th".split())
+_PARTICLES = frozenset(
+    "af al av bin da dal das de degli dei del della den der des di do dos du el ibn la las le "
+    "los op te ten ter 't van vom von zu zum zur".split()
+)
+# These tell `University of Oslo, Library` from `Roe, Ann` when no `kind` is given.
+_CORPORATE = frozenset(
+    "academy agency association bureau center centre college commission committee consortium "
+    "corporation council department dept. division faculty foundation gmbh inc inc. institut "
+    "institute instituto laboratory library llc ltd ltd. ministry museum observatory office "
+    "society survey universidad universidade university università universität université".split()
+)
+_LIFE_DATES = re.compile(r",? \(?(?:[bd]\. )?\d{4}\??-(?:\d{4})?\)?\.?$")
+
+
+@dataclass(slots=True)
+class Author:
+    """`family` is empty when the name must be kept whole; then `name` is all there is."""
+
+    name: str  # `van der Berg, Jan, Jr.`, or the whole name
+    kind: str = ""  # "person", "organization", or empty when nothing says
+    authority: str = ""
+    family: str = ""  # without the particle
+    given: str = ""
+    particle: str = ""
+    suffix: str = ""
+
+    @property
+    def surname(self) -> str:
+        return f"{self.particle} {self.family}" if self.particle else self.family
+
+    @property
+    def natural(self) -> str:
+        """The name in reading order: `Jan van der Berg Jr.`"""
+        return f"{self.given} {self.surname} {self.suffix}".strip() if self.family else self.name
+
+
+def read_authors(values: Iterable[Value]) -> list[Author]:
+    return [author for value in values if (author := read_author(value))]
+
+
+def read_author(value: Value) -> Author | None:
+    name = plain(value["value"]).strip(", ")
+    if not name:
+        return None
+    kind: str = value.get("kind") or ""
+    if authority := value.get("authority") or "":
+        authority = one_line(authority)
+        kind = kind or _kind_of(authority)
+    if kind == "organization" or "," not in name:
+        return Author(name, kind, authority)
+    if not kind and not _CORPORATE.isdisjoint(name.lower().replace(",", " ").split()):
+        return Author(name, "organization", authority)
+    family, _, given = name.partition(", ")
+    if family.isalpha() and given.isalpha() and given not in _SUFFIXES:
+        return Author(name, "person", authority, family, given)
+    return _split(name, authority) or Author(name, kind, authority)
+
+
+def _kind_of(authority: str) -> str:
+    if "orcid.org/" in authority:
+        return "person"
+    return "organization" if "ror.org/" in authority else ""
+
+
+def _split(name: str, authority: str) -> Author | None:
+    parts = [part for raw in _LIFE_DATES.sub("", name).split(",") if (part := raw.strip())]
+    suffix = next((part for part in parts[1:] if part in _SUFFIXES), "")
+    if suffix:
+        parts.remove(suffix)
+    if len(parts) != 2:
+        return None
+    family, given = parts[0].split(), parts[1].split()
+    for words in (family, given):
+        if not suffix and len(words) > 1 and words[-1] in _SUFFIXES:
+            suffix = words.pop()
+    particle = []
+    while len(family) > 1 and family[0] in _PARTICLES:
+        particle.append(family.pop(0))
+    person = Author(
+        "", "person", authority, " ".join(family), " ".join(given), " ".join(particle), suffix
+    )
+    person.name = f"{person.surname}, {person.given}" + (f", {suffix}" if suffix else "")
+    return person
