@@ -1,0 +1,138 @@
+"""Stored bytes, once per SHA-256."""
+
+import asyncio
+import logging
+import uuid
+from collections.abc import AsyncGenerator, AsyncIterable, AsyncIterator, Mapping
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, aclosing, asynccontextmanager
+from dataclasses import dataclass
+from datetime import timedelta
+
+import asyncpg
+
+from resolver.db.pool import Pool
+from resolver.errors import Unavailable
+from resolver.files import cleaning
+from resolver.files.disk import to_the_end
+from resolver.files.folder import FolderStore
+from resolver.files.spool import Spool, sweep
+from resolver.files.store import BytesMissing, Store, storage_full
+from resolver.settings import Settings
+
+log = logging.getLogger(__name__)
+
+# Far longer than any deposit takes. It only delays the tidying after a killed process.
+HOLD = timedelta(hours=24)
+
+
+@dataclass(frozen=True, slots=True)
+class Blob:
+    sha256: str
+    size: int
+    md5: str
+
+
+class Blobs:
+    def __init__(self, pool: Pool, settings: Settings) -> None:
+        self._pool = pool
+        self._limit_mb = settings.max_upload_mb
+        root = settings.data_dir.absolute() / "files"
+        # Inside the store's folder, so that a rename works even if that is a volume of its own.
+        self._incoming = root / "incoming"
+        self._store: Store = FolderStore(root)
+        if settings.s3_url:
+            from resolver.files.s3 import BucketStore
+
+            self._store = BucketStore(settings.s3_url, settings)
+
+    @asynccontextmanager
+    async def receive(
+        self, chunks: AsyncIterable[bytes], *, expected: Mapping[str, str] | None = None
+    ) -> AsyncIterator[Blob]:
+        """Store the bytes durably. Commit the transaction that names them inside the block.
+
+        Entering and leaving borrow a connection for a moment, so hold none at those times.
+        """
+        spool = Spool(self._incoming, expected or {})
+        async with AsyncExitStack() as stack:
+            try:
+                await spool.fill(chunks, self._limit_mb)
+                blob = Blob(spool.digest("sha256"), spool.size, spool.digest("md5"))
+                await stack.enter_async_context(self._held(blob))
+                await cleaning.outwait_erasure(self._pool, blob.sha256)
+                await to_the_end(self._store.put(blob.sha256, spool.path))
+            finally:
+                await to_the_end(asyncio.to_thread(spool.discard))
+            yield blob
+
+    async def read(
+        self, sha256: str, start: int = 0, end: int | None = None
+    ) -> AsyncGenerator[bytes, None]:
+        """The bytes from `start` up to `end`. Raises `BytesMissing` if they stop short of it."""
+        if end is not None and end <= start:
+            return
+        position = start
+        async with aclosing(self._store.read(sha256, start, end)) as chunks:
+            async for chunk in chunks:
+                position += len(chunk)
+                yield chunk
+        if end is not None and position < end:
+            raise BytesMissing
+
+    async def exists(self, sha256: str, size: int | None = None) -> bool:
+        """Whether the store has these bytes, and at this length if one is given."""
+        stored = await self._store.size(sha256)
+        return stored is not None and size in (None, stored)
+
+    async def clean_up(self) -> int:
+        """Delete what no file, audit entry or upload refers to, and count the blobs deleted."""
+        await asyncio.to_thread(sweep, self._incoming)
+        return await cleaning.delete_all_unused(self._pool, self._store)
+
+    def pause_clean_up(self) -> AbstractAsyncContextManager[None]:
+        """Inside the block no process deletes a blob. It occupies one connection."""
+        return cleaning.paused(self._pool)
+
+    @asynccontextmanager
+    async def _held(self, blob: Blob) -> AsyncIterator[None]:
+        hold = uuid.uuid4()
+        delete = False
+        try:
+            await to_the_end(self._hold(hold, blob))
+            yield
+        except BaseException as error:
+            # Trying a store that is away would only hold up this answer, and then the retry.
+            delete = not isinstance(error, Unavailable) or error.code != "store_unavailable"
+            raise
+        finally:
+            await to_the_end(self._release(hold, blob, delete))
+
+    async def _hold(self, hold: uuid.UUID, blob: Blob) -> None:
+        # DO UPDATE locks the row, or waits for its deletion and inserts afresh.
+        try:
+            await self._pool.execute(
+                """
+                WITH blob AS (
+                    INSERT INTO blobs (sha256, size, md5) VALUES ($1, $2, $3)
+                    ON CONFLICT (sha256) DO UPDATE SET size = $2, md5 = $3 RETURNING sha256
+                )
+                INSERT INTO blob_holds (id, sha256, expires_at)
+                SELECT $4, sha256, now() + $5 FROM blob
+                """,
+                blob.sha256,
+                blob.size,
+                blob.md5,
+                hold,
+                HOLD,
+            )
+        except asyncpg.DiskFullError as error:
+            raise storage_full() from error
+
+    async def _release(self, hold: uuid.UUID, blob: Blob, delete: bool) -> None:
+        try:
+            await self._pool.execute("DELETE FROM blob_holds WHERE id = $1", hold)
+            if delete:
+                await cleaning.delete_if_unused(self._pool, self._store, [blob.sha256])
+        except Exception as error:
+            # The caller's outcome stands, be it a commit or an error of its own.
+            log.warning("Blob %s is left to a later clean-up: %r", blob.sha256, error)
