@@ -6,7 +6,7 @@ from functools import cache
 from importlib.metadata import entry_points
 from types import MappingProxyType
 
-from citation import bibtex, csl, ris
+from citation import bibtex, csl, datacite, datacite_xml, dublin_core, jsonld, mets, ris, styles
 from citation.record import Record
 from citation.styles import BadOption
 
@@ -44,6 +44,38 @@ _BUILT_IN = (
     Format("bib", "BibTeX", _utf8(_BIBTEX), "bib", bibtex.write, ("bibtex",), (_BIBTEX,)),
     Format("biblatex", "biblatex", _utf8(_BIBTEX), "bib", bibtex.write_biblatex),
     Format("csl", "CSL-JSON", _utf8(_CSL), "json", csl.write, accepts=(_CSL,)),
+    Format(
+        "text", "Formatted text", _utf8(_TEXT), "txt", styles.write, accepts=(_TEXT,), slow=True
+    ),
+    Format(
+        "datacite",
+        "DataCite XML",
+        _utf8(_DATACITE_XML),
+        "xml",
+        datacite_xml.write,
+        accepts=(_DATACITE_XML,),
+        detailed=True,
+    ),
+    Format(
+        "datacite-json",
+        "DataCite JSON",
+        _utf8(_DATACITE_JSON),
+        "json",
+        datacite.write,
+        accepts=(_DATACITE_JSON,),
+        detailed=True,
+    ),
+    Format(
+        "jsonld",
+        "JSON-LD",
+        _utf8(_JSONLD),
+        "jsonld",
+        jsonld.write,
+        accepts=(_JSONLD, "application/vnd.schemaorg.ld+json"),
+        detailed=True,
+    ),
+    Format("dc", "Dublin Core", _utf8("application/xml"), "xml", dublin_core.write, detailed=True),
+    Format("mets", "METS", _utf8(_METS), "xml", mets.write, accepts=(_METS,), detailed=True),
 )
 
 
