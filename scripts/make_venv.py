@@ -6,6 +6,7 @@ Each step leaves a stamp once it has finished, so an interrupted one is simply d
 import fcntl
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 import venv
@@ -59,7 +60,7 @@ def install(sources: list[Path], *arguments: str) -> None:
     # pip takes a package that it was killed in the middle of for a complete one.
     for metadata in VENV.glob("lib/*/site-packages/*.dist-info"):
         if not (metadata / "INSTALLER").exists():
-            metadata.rename(STAMPS / f"unfinished-{os.getpid()}-{metadata.name}")
+            shutil.rmtree(metadata)
     for source in sources:
         stamp(source).unlink(missing_ok=True)
     # The pins are complete, so there is nothing to resolve.
