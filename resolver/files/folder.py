@@ -29,7 +29,8 @@ class FolderStore:
         path = self._root / key(sha256)
         with disk_errors():
             try:
-                file = await asyncio.to_thread(lambda: path.open("rb", buffering=0))
+                # Buffered for its lock: closing waits for a read left by a cancelled task.
+                file = await asyncio.to_thread(lambda: path.open("rb"))
             except FileNotFoundError:
                 raise BytesMissing from None
             with file:
