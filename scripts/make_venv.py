@@ -6,10 +6,12 @@ Each step leaves a stamp once it has finished, so an interrupted one is simply d
 import fcntl
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import sys
 import venv
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -57,26 +59,48 @@ def is_current(source: Path) -> bool:
 
 
 def install(sources: list[Path], *arguments: str) -> None:
-    # pip takes a package that it was killed in the middle of for a complete one.
-    for metadata in VENV.glob("lib/*/site-packages/*.dist-info"):
-        if not (metadata / "INSTALLER").exists():
-            shutil.rmtree(metadata)
     for source in sources:
         stamp(source).unlink(missing_ok=True)
-    # The pins are complete, so there is nothing to resolve.
-    options = ["--no-deps", "--no-compile", "--disable-pip-version-check", "--no-input"]
-    done = subprocess.run(
-        [*pip(), "install", *options, *arguments],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        check=False,
-    )
-    if done.returncode:
+    for installer in installers():
+        forget_unfinished_packages()
+        # The pins are complete, so there is nothing to resolve.
+        done = run(*installer, "--no-deps", *arguments)
+        if done.returncode == 0:
+            break
+    else:
         say("\n".join(done.stdout.splitlines()[-25:]))
         sys.exit("The installation failed. Run the same command again to continue it.")
     for source in sources:
         stamp(source).write_text(fingerprint(source))
+
+
+def forget_unfinished_packages() -> None:
+    """An installer takes a package that it was killed in the middle of for a complete one."""
+    for metadata in VENV.glob("lib/*/site-packages/*.dist-info"):
+        if not (metadata / "INSTALLER").exists():
+            shutil.rmtree(metadata)
+
+
+@cache
+def installers() -> list[list[str]]:
+    """uv is many times faster, but only pip knows of a mirror or proxy set up for pip."""
+    with_pip = [*pip(), "install", "--no-compile", "--disable-pip-version-check", "--no-input"]
+    if re.search(r"\.(index-url|no-index|proxy)=", run(*pip(), "config", "list").stdout):
+        return [with_pip]
+    pin = ROOT / "requirements" / "installer.txt"
+    if not is_current(pin):
+        forget_unfinished_packages()
+        if run(*with_pip, "--only-binary=:all:", "-r", str(pin)).returncode:
+            return [with_pip]
+        stamp(pin).write_text(fingerprint(pin))
+    with_uv = [str(PYTHON), "-m", "uv", "pip", "install", "--no-config", "--python", str(PYTHON)]
+    return [with_uv, with_pip]
+
+
+def run(*command: str) -> subprocess.CompletedProcess[str]:
+    return subprocess.run(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace"
+    )
 
 
 def pip() -> list[str]:
@@ -89,8 +113,7 @@ def pip() -> list[str]:
             return [str(PYTHON), "-I", str(wheel / "pip")]
     base = Path(sys.base_prefix, "bin", f"python3.{sys.version_info.minor}")
     for python in filter(Path.exists, (PYTHON, base)):
-        trial = subprocess.run([python, "-m", "pip", "-V"], capture_output=True, check=False)
-        if trial.returncode == 0:
+        if run(str(python), "-m", "pip", "-V").returncode == 0:
             return [str(python), "-m", "pip", "--python", str(PYTHON)]
     sys.exit(
         "This Python comes without pip. On Debian or Ubuntu: "
