@@ -1,0 +1,77 @@
+"""What the gateway asks of a registrar."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING, Protocol
+
+from citation.record import Record
+from providers.syntax import Identifier
+
+if TYPE_CHECKING:
+    from providers.registrars.session import Session
+
+
+class State(StrEnum):
+    RESERVED = "reserved"  # a draft's name
+    PUBLIC = "public"
+    RETIRED = "retired"  # withdrawn or removed; its URL is now the tombstone
+    WITHHELD = "withheld"  # published, but restricted or under embargo
+    ABSENT = "absent"  # its draft was discarded
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """How one name should stand at its registrar."""
+
+    name: Identifier
+    state: State
+    url: str = ""
+    record: Record | None = None  # only where the state is public or retired
+    serial: int = 0  # rises with each attempt, and reads as YYYYMMDDhhmmssSSS
+    owned: bool = False  # whatever the registrar holds under this name may be replaced
+    disclosed: bool = False  # the registrar may hold metadata from earlier
+
+
+class RegistrarError(Exception):
+    """The message is shown to the operator."""
+
+
+class TryLater(RegistrarError):
+    """A passing fault. `after` holds the seconds for which the whole service asks to be left."""
+
+    def __init__(self, message: str, after: float | None = None) -> None:
+        super().__init__(message)
+        self.after = after
+
+
+class Refused(RegistrarError):
+    """This record will not be accepted as it is."""
+
+
+class BadCredentials(RegistrarError):
+    """No record will be accepted until the account is put right."""
+
+
+class Registrar(Protocol):
+    """A client is made for each job, so it keeps no state of its own."""
+
+    def __init__(self, session: "Session") -> None: ...
+
+    def missing(self, record: Record) -> list[str]:
+        """The metadata fields that this service demands and the record lacks."""
+
+    async def send(self, entry: Entry) -> str | None:
+        """Bring the name to this state from any other, so that a repeat is harmless.
+
+        None says that the service confirmed it. Otherwise the result is a ticket for `poll`.
+        """
+
+    async def poll(self, entry: Entry, ticket: str) -> bool:
+        """Whether the service has by now confirmed what was sent."""
+
+    async def compare(self, entry: Entry) -> list[str] | None:
+        """How the service's record differs from the entry, or None if it cannot be read."""
+
+
+def difference(what: str, found: object, wanted: object) -> list[str]:
+    return [] if found == wanted else [f"{what} is {found}, should be {wanted}"]
