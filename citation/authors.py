@@ -1,8 +1,11 @@
 """People and organisations. Only a comma says which part of a name is the family name."""
 
+# ruff: noqa: SIM905 (word lists would take a line a word)
+
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 from citation.record import Value
 from citation.text import one_line, plain
@@ -19,11 +22,11 @@ _CORPORATE = frozenset(
     "institute instituto laboratory library llc ltd ltd. ministry museum observatory office "
     "society survey universidad universidade university università universität université".split()
 )
+_LONGEST_REMEMBERED = 100
 _LIFE_DATES = re.compile(r",? \(?(?:[bd]\. )?\d{4}\??-(?:\d{4})?\)?\.?$")
 
 
-@dataclass(slots=True)
-class Author:
+class Author(NamedTuple):
     """`family` is empty when the name must be kept whole; then `name` is all there is."""
 
     name: str  # `van der Berg, Jan, Jr.`, or the whole name
@@ -49,11 +52,18 @@ def read_authors(values: Iterable[Value]) -> list[Author]:
 
 
 def read_author(value: Value) -> Author | None:
-    name = plain(value["value"]).strip(", ")
+    text = value["value"]
+    read = _read if len(text) <= _LONGEST_REMEMBERED else _read.__wrapped__
+    return read(text, value.get("kind") or "", value.get("authority") or "")
+
+
+# Names recur from work to work, and reading them is a third of the cost of a citation.
+@lru_cache(maxsize=8192)
+def _read(text: str, kind: str, authority: str) -> Author | None:
+    name = plain(text).strip(", ")
     if not name:
         return None
-    kind: str = value.get("kind") or ""
-    if authority := value.get("authority") or "":
+    if authority:
         authority = one_line(authority)
         kind = kind or _kind_of(authority)
     if kind == "organization" or "," not in name:
@@ -86,8 +96,6 @@ def _split(name: str, authority: str) -> Author | None:
     particle = []
     while len(family) > 1 and family[0] in _PARTICLES:
         particle.append(family.pop(0))
-    person = Author(
-        "", "person", authority, " ".join(family), " ".join(given), " ".join(particle), suffix
-    )
-    person.name = f"{person.surname}, {person.given}" + (f", {suffix}" if suffix else "")
-    return person
+    first = " ".join(given)
+    name = f"{' '.join(particle + family)}, {first}{suffix and ', '}{suffix}"
+    return Author(name, "person", authority, " ".join(family), first, " ".join(particle), suffix)

@@ -14,7 +14,7 @@ from citation.work import Work, read_work
 
 _DRYAD = re.compile(r"10\.5061/(dryad(?:\.[a-z0-9]+)+)")
 _NOT_IN_A_KEY = re.compile(rb"[^a-z0-9]+")
-_AND = re.compile(r"(?<![^ ~])and(?![^ ~,])", re.IGNORECASE)
+_AND = re.compile(r"(?<![^ ])and(?![^ ,])", re.IGNORECASE)
 _IN_A_BOOK = ("incollection", "inproceedings")
 _THESES = ("phdthesis", "mastersthesis")
 _LISTS = ("institution", "organization")  # biblatex splits these at `and`
@@ -109,16 +109,15 @@ def _one_item(text: str) -> str:
 
 
 def _names(authors: Sequence[Author]) -> str:
-    return " and ".join([_name(author) for author in authors])
+    return " and ".join(map(_name, authors))
 
 
 def _name(author: Author) -> str:
-    family, given = author.family, author.given
+    name, family, given = author.name, author.family, author.given
     if not family:
-        return f"{{{escape(author.name)}}}"
-    simple = family.isalpha() and given.isalpha() and not author.suffix
-    if simple and family.lower() != "and" != given.lower():
-        return author.name
+        return f"{{{escape(name)}}}"
+    if family.isalpha() and not author.suffix and "and" not in name.lower():
+        return name if given.isalpha() else escape(name)
     surname = _one_item(author.surname)
     if " " in family and not family.istitle():
         # BibTeX would take everything up to the last lower-case word for a particle.

@@ -125,7 +125,7 @@ class _Imported:
 
 
 def _person(author: Author, imported: _Imported) -> Entry:
-    person = imported.take(author.name) | {"name": author.name}
+    person: Entry = imported.take(author.name) | {"name": author.name}
     if author.kind:
         person["nameType"] = _NAME_TYPES.get(author.kind)
     if author.kind == "organization":

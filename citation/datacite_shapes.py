@@ -20,8 +20,9 @@ def _string(clean: Callable[[str], str]) -> Shape:
     return lambda raw: (clean(str(raw)) or None) if isinstance(raw, str | int | float) else None
 
 
-def _term(terms: Iterable[str], fallback: str | None = None) -> Shape:
-    by_folded = {term.lower(): term for term in terms}
+def _term(terms: str | Iterable[str], fallback: str | None = None) -> Shape:
+    words = terms.split() if isinstance(terms, str) else terms
+    by_folded = {word.lower(): word for word in words}
     return lambda raw: by_folded.get(str(raw).strip().lower(), fallback)
 
 
@@ -76,26 +77,26 @@ relation_type = _term(
     "Documents IsCompiledBy Compiles IsVariantFormOf IsOriginalFormOf IsIdenticalTo HasMetadata "
     "IsMetadataFor Reviews IsReviewedBy IsDerivedFrom IsSourceOf Describes IsDescribedBy "
     "HasVersion IsVersionOf Requires IsRequiredBy Obsoletes IsObsoletedBy Collects IsCollectedBy "
-    "HasTranslation IsTranslationOf Other".split()
+    "HasTranslation IsTranslationOf Other"
 )
 _identifier_type = _term(
     "ARK arXiv bibcode CSTR DOI EAN13 EISSN Handle IGSN ISBN ISSN ISTC LISSN LSID PMID PURL RAiD "
-    "RRID SWHID UPC URL URN w3id".split()
+    "RRID SWHID UPC URL URN w3id"
 )
 _contributor_type = _term(
     "ContactPerson DataCollector DataCurator DataManager Distributor Editor HostingInstitution "
     "Producer ProjectLeader ProjectManager ProjectMember RegistrationAgency RegistrationAuthority "
     "RelatedPerson ResearchGroup RightsHolder Researcher Sponsor Supervisor Translator "
-    "WorkPackageLeader".split(),
+    "WorkPackageLeader",
     "Other",
 )
 date_type = _term(
     "Accepted Available Collected Copyrighted Coverage Created Issued Submitted Updated Valid "
-    "Withdrawn".split(),
+    "Withdrawn",
     "Other",
 )
 _description_type = _term(
-    "Abstract Methods SeriesInformation TableOfContents TechnicalInfo".split(), "Other"
+    "Abstract Methods SeriesInformation TableOfContents TechnicalInfo", "Other"
 )
 
 _NAME = {

@@ -1,5 +1,7 @@
 """Dates as cataloguers write them, read only as far as they are certain."""
 
+# ruff: noqa: SIM905 (word lists would take a line a word)
+
 import re
 from calendar import monthrange
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """Dublin Core as XML: unqualified (`oai_dc`), and qualified in DSpace's DIM."""
 
+# ruff: noqa: SIM905 (word lists would take a line a word)
+
 from collections.abc import Mapping
 
 from lxml import etree

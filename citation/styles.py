@@ -44,7 +44,7 @@ _ALIASES = {
 }
 _CSL = "{http://purl.org/net/xbiblio/csl}"
 _MOST_NAMES = 100  # no shipped style that shortens a list shows more
-_DOUBLED_STOP = re.compile(r"(?<!\.)([.?!])\.(?=\s|$)")
+_DOUBLED_STOP = re.compile(r"(?<!\.)([.?!])\.(?=[\s”]|$)")
 # The engine keeps its working state in the parsed style.
 _ENGINE = threading.Lock()
 
@@ -109,9 +109,26 @@ def _load(path: Path, locale: str | None) -> Any:
         links = {link.get("rel"): link.get("href", "") for link in dependent.iter(f"{_CSL}link")}
         parent = _style_path(links["independent-parent"].rpartition("/")[2])
         return _load(parent, locale or dependent.get("default-locale"))
+    _mend_text_case()
     style = CitationStylesStyle(str(path), locale=locale, validate=False)
     _adapt(style.root)
     return style
+
+
+@cache
+def _mend_text_case() -> None:
+    """The engine can change the case only of its own strings, yet hands itself ordinary ones."""
+    from citeproc.model import TextCased
+    from citeproc.string import String
+
+    original = TextCased.case
+
+    def case(element: Any, text: Any, language: str | None = None) -> Any:
+        if text and element.get("text-case"):
+            text = String(str(text))
+        return original(element, text, language) if text else text
+
+    TextCased.case = case
 
 
 def _adapt(style: Any) -> None:
@@ -122,10 +139,17 @@ def _adapt(style: Any) -> None:
     if "et-al-min" not in layout.attrib and "et-al-min" not in style.attrib:
         layout.set("et-al-min", str(_MOST_NAMES + 1))
         layout.set("et-al-use-first", str(_MOST_NAMES))
+    if "second-field-align" in layout.attrib:  # the gap after the number is left to the page
+        number = layout.find(f"{_CSL}layout")[0]
+        number.set("suffix", number.get("suffix", "") + " ")
     # It ignores initialize="false", and would cut MLA's and Chicago's given names to initials.
     inherited = {**style.attrib, **layout.attrib}
     for holder in (style, layout):
         holder.attrib.pop("initialize-with", None)
+    for names in list(style.iter(f"{_CSL}names")):
+        # A bare <names> in a <substitute> borrows the <name> of the one that it stands in for.
+        if names.find(f"{_CSL}name") is None and names.getparent().tag != f"{_CSL}substitute":
+            names.insert(0, names.makeelement(f"{_CSL}name"))
     for name in style.iter(f"{_CSL}name"):
         options = {**inherited, **name.attrib}
         name.attrib.pop("initialize-with", None)
@@ -146,8 +170,17 @@ def _render(style: Any, item: dict[str, Any]) -> str:
     citation = Citation([CitationItem("item")])
     bibliography.register(citation)
     if not style.has_bibliography():  # a style of footnotes only
-        return str(bibliography.cite(citation, None) or "")
-    return "".join(str(entry) for entry in bibliography.bibliography())
+        text = str(bibliography.cite(citation, None) or "")
+    else:
+        text = "".join(str(entry) for entry in bibliography.bibliography())
+    return re.sub("”([.,])", r"\1”", text) if _punctuates_inside_quotes(style) else text
+
+
+def _punctuates_inside_quotes(style: Any) -> bool:
+    for locale in style.root.locales:
+        for options in locale.iterfind(f"{_CSL}style-options[@punctuation-in-quote]"):
+            return bool(options.get("punctuation-in-quote") == "true")
+    return False
 
 
 def _engine_name(name: dict[str, str]) -> dict[str, str]:
@@ -157,7 +190,7 @@ def _engine_name(name: dict[str, str]) -> dict[str, str]:
         return name
     if not words[0][0].isupper():
         return {"literal": f"{name['family']} {name['given']}"}
-    particle = []
+    particle: list[str] = []
     while words[-1].islower():
         particle.insert(0, words.pop())
     given = re.sub(r"(?<=-)\w", lambda letter: letter[0].upper(), " ".join(words))

@@ -9,25 +9,30 @@ _ESCAPES = {
     "^": r"{\textasciicircum}",
     "<": r"{\textless}",
     ">": r"{\textgreater}",
-    "|": r"{\textbar}",
-    "`": r"{\textasciigrave}",
-    # BibTeX counts `\{` as a brace, so a lone one would swallow the rest of the file.
-    "{": r"{\textbraceleft}",
-    "}": r"{\textbraceright}",
+    "`": r"\`{}",
+    "{": r"\{",
+    "}": r"\}",
 }
+# BibTeX counts `\{` as a brace, so a lone one needs an invisible partner. Pandoc drops
+# `\textbraceleft`, as it does `\textbar`, which is why `|` stays as it is.
+_PARTNERED = _ESCAPES | {"{": r"\{\vphantom{\}}", "}": r"\vphantom{\{}\}"}
+_PAIR = re.compile(r"\{[^{}]*\}")
 _SPECIAL = re.compile(f"[{re.escape(''.join(_ESCAPES))}]")
 # TeX joins these pairs into a dash or a quotation mark.
 _LIGATURE = re.compile(r"([-',])(?=\1)")
-_SPECIAL_BYTES = "".join(_ESCAPES).encode()
+_MARK_SPECIALS = bytes(chr(byte) not in _ESCAPES for byte in range(256))
 _UNSAFE_VERBATIM = re.compile(r"[{}\\]")
 
 
 def escape(text: str) -> str:
-    # On an abstract, deleting bytes by table is several times faster than any search.
-    encoded = text.encode()
-    if len(encoded.translate(None, _SPECIAL_BYTES)) != len(encoded):
-        text = _SPECIAL.sub(lambda match: _ESCAPES[match[0]], text)
-    if "--" in text or "''" in text or ",," in text:
+    if text.isalnum():
+        return text
+    # On an abstract, a table of bytes is several times faster than a search.
+    if 0 in text.encode().translate(_MARK_SPECIALS):
+        unpaired = _PAIR.sub("", text)
+        escapes = _PARTNERED if "{" in unpaired or "}" in unpaired else _ESCAPES
+        text = _SPECIAL.sub(lambda match: escapes[match[0]], text)
+    if "--" in text or ("'" in text and "''" in text) or ",," in text:
         text = _LIGATURE.sub(r"\1{}", text)
     return text
 
@@ -35,17 +40,19 @@ def escape(text: str) -> str:
 def title(text: str) -> str:
     """Escape, and brace each word whose capitals a style might lower.
 
-    Styles keep the first letter of the title and the first after a colon.
+    Styles keep a capital that opens the title or follows a colon.
     """
     words = escape(text).split(" ")
+    if text[0].islower():  # `p53`, which sentence case would raise
+        words[0] = f"{{{words[0]}}}"
     opening = True
     for position, word in enumerate(words):
-        if not word.islower():
+        if not word.islower() and (position or not text[0].islower()):
             at_risk = word[1:] if opening and word[0].isalpha() else word
             if at_risk != at_risk.lower():
                 # BibTeX takes `{\...}` for one accented letter, and changes the case inside.
                 words[position] = f"{{{{{word}}}}}" if word[0] == "\\" else f"{{{word}}}"
-        opening = word[-1] == ":"
+        opening = words[position][-1] == ":"
     return " ".join(words)
 
 

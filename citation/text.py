@@ -1,5 +1,7 @@
 """Plain text from metadata values, which arrive with markup, entities and stray controls."""
 
+# ruff: noqa: SIM905 (word lists would take a line a word)
+
 import html
 import re
 from html.entities import html5
@@ -29,6 +31,7 @@ _ENTITY = re.compile(r"&(#[0-9]{1,7};|#[xX][0-9a-fA-F]{1,6};|[A-Za-z][A-Za-z0-9]
 _INVISIBLE = re.compile(
     "[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u202a-\u202e\ud800-\udfff\ufeff\ufffe\uffff]"
 )
+_MARK_CONTROLS = bytes(byte if 32 <= byte < 127 else 0 for byte in range(256))
 
 
 def plain(text: str) -> str:
@@ -38,9 +41,12 @@ def plain(text: str) -> str:
         text = _ENTITY.sub(_character, _ENTITY.sub(_character, text))
     if "<" in text:
         text = _without_tags(text)
-    if text.isprintable() and "  " not in text:
-        return text.strip()
-    return one_line(text)
+    if len(text) > 200 and text.isascii():
+        # For an abstract, a table of bytes finds controls in a quarter of the time.
+        printable = 0 not in text.encode().translate(_MARK_CONTROLS)
+    else:
+        printable = text.isprintable()
+    return text.strip() if printable and "  " not in text else one_line(text)
 
 
 def one_line(text: str) -> str:
