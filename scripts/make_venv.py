@@ -84,7 +84,9 @@ def forget_unfinished_packages() -> None:
 @cache
 def installers() -> list[list[str]]:
     """uv is many times faster, but only pip knows of a mirror or proxy set up for pip."""
-    with_pip = [*pip(), "install", "--no-compile", "--disable-pip-version-check", "--no-input"]
+    with_pip = [*pip(), "install", "--disable-pip-version-check", "--no-input"]
+    # Python compiles the few modules in use by itself, unless it may not keep the result.
+    with_pip.append("--compile" if sys.dont_write_bytecode else "--no-compile")
     if re.search(r"\.(index-url|no-index|proxy)=", run(*pip(), "config", "list").stdout):
         return [with_pip]
     pin = ROOT / "requirements" / "installer.txt"
@@ -94,6 +96,7 @@ def installers() -> list[list[str]]:
             return [with_pip]
         stamp(pin).write_text(fingerprint(pin))
     with_uv = [str(PYTHON), "-m", "uv", "pip", "install", "--no-config", "--python", str(PYTHON)]
+    with_uv.append("--compile-bytecode" if sys.dont_write_bytecode else "--no-compile-bytecode")
     return [with_uv, with_pip]
 
 
