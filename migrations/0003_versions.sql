@@ -117,6 +117,11 @@ CREATE TABLE audit_blobs (
     PRIMARY KEY (sha256, audit_id)
 );
 
+-- English stems but no stop words: a title may consist of nothing else.
+CREATE TEXT SEARCH DICTIONARY stems (TEMPLATE = snowball, Language = english);
+CREATE TEXT SEARCH CONFIGURATION words (COPY = simple);
+ALTER TEXT SEARCH CONFIGURATION words ALTER MAPPING FOR asciiword WITH stems;
+
 -- One row for each published version.
 CREATE TABLE search (
     version_id uuid PRIMARY KEY REFERENCES versions ON DELETE CASCADE,

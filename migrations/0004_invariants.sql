@@ -115,17 +115,15 @@ END $$;
 CREATE TRIGGER move_head AFTER INSERT OR DELETE OR UPDATE OF state, item_id, number ON versions
     FOR EACH ROW EXECUTE FUNCTION move_head();
 
--- Publishing is all or nothing: at commit, a published version has its names, all of them public,
--- a search entry and an audit entry.
+-- Publishing is all or nothing: at commit, a published version has public names and no
+-- reserved ones, a search entry and an audit entry.
 CREATE FUNCTION check_publication() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     IF EXISTS (
         SELECT FROM versions v WHERE v.id = NEW.id AND NOT (
-            coalesce((SELECT bool_and(public) FROM names WHERE version_id = v.id), false)
-            AND NOT EXISTS (
-                SELECT FROM names WHERE item_id = v.item_id AND version_id IS NULL
-                    AND file_index IS NULL AND NOT public
-            )
+            EXISTS (SELECT FROM names WHERE version_id = v.id AND public)
+            AND (OLD.published_at IS NOT NULL OR v.imported
+                OR NOT EXISTS (SELECT FROM names WHERE version_id = v.id AND NOT public))
             AND (v.state <> 'published' OR EXISTS (SELECT FROM search WHERE version_id = v.id))
             AND EXISTS (SELECT FROM audit WHERE item_id = v.item_id AND at = now())
         )

@@ -1,0 +1,1 @@
+"""The identifier service: minting and keeping names."""

@@ -1,0 +1,125 @@
+"""The table of names: reserve, register, look up and delete."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+from uuid import UUID
+
+from providers.syntax import Identifier, InvalidIdentifier, parse
+from resolver.db.pool import Connection
+from resolver.errors import Conflict, Invalid
+
+Origin = Literal["minted", "given", "imported"]
+
+
+@dataclass(frozen=True, slots=True)
+class Binding:
+    """A name and what it stands for: a base without `version`, a file with `file_index`."""
+
+    name: Identifier
+    item: UUID
+    version: UUID | None = None
+    file_index: int | None = None
+    origin: Origin = "minted"
+    public: bool = False
+
+
+def by_preference(names: Iterable[Identifier]) -> list[Identifier]:
+    """Real names before placeholders, and among those DOIs before handles before UUIDs."""
+    return sorted(names, key=lambda name: (name.placeholder, name.scheme))
+
+
+def read_given(texts: Sequence[str], max_bytes: int) -> list[Identifier]:
+    """The DOIs and handles that a curator gives to a new item."""
+    names: dict[str, Identifier] = {}
+    for position, text in enumerate(texts):
+        field = f"identifiers.{position}"
+        try:
+            name = parse(text)
+        except InvalidIdentifier as error:
+            raise Invalid(str(error), code="not_an_identifier", field=field) from None
+        if name.scheme == "uuid":
+            raise Invalid("Give a DOI or a handle; uuid: names are made here.", field=field)
+        # The name must still fit when it is asked for as an address, or with a version added.
+        if len(name.value.encode()) > (most := max_bytes - 40):
+            raise Invalid(f"A given identifier may have at most {most} bytes.", field=field)
+        names.setdefault(name.key, name)
+    return list(names.values())
+
+
+async def reserve_free(connection: Connection, bindings: Sequence[Binding]) -> set[str]:
+    """Bind those of the names that are free, and return their keys."""
+    rows = await connection.fetch(
+        """
+        INSERT INTO names (key, name, item_id, version_id, file_index, origin, public)
+        SELECT * FROM unnest(
+            $1::text[], $2::text[], $3::uuid[], $4::uuid[], $5::int[], $6::text[], $7::bool[])
+        ON CONFLICT DO NOTHING RETURNING key
+        """,
+        [b.name.key for b in bindings],
+        [str(b.name) for b in bindings],
+        [b.item for b in bindings],
+        [b.version for b in bindings],
+        [b.file_index for b in bindings],
+        [b.origin for b in bindings],
+        [b.public for b in bindings],
+    )
+    return {row["key"] for row in rows}
+
+
+async def reserve(connection: Connection, bindings: Sequence[Binding]) -> None:
+    """Bind all the names, or refuse."""
+    reserved = await reserve_free(connection, bindings)
+    for binding in bindings:
+        if binding.name.key not in reserved:
+            raise Conflict(f"{binding.name} is already taken.", code="identifier_taken")
+
+
+async def register(connection: Connection, item: UUID) -> set[UUID]:
+    """Make an item's reserved names public, and return the versions that they name.
+
+    All of them were reserved for its one open draft.
+    """
+    rows = await connection.fetch(
+        "UPDATE names SET public = true WHERE item_id = $1 AND NOT public RETURNING version_id",
+        item,
+    )
+    return {row["version_id"] for row in rows if row["version_id"]}
+
+
+async def lookup(
+    connection: Connection, item: UUID, version: UUID | None = None, *, everything: bool = False
+) -> list[Binding]:
+    """An item's base names and those of one version, or else of all, the oldest first."""
+    rows = await connection.fetch(
+        """
+        SELECT * FROM names WHERE item_id = $1 AND version_id IS NULL
+        UNION ALL SELECT * FROM names WHERE version_id = $2 AND NOT $3
+        UNION ALL SELECT * FROM names WHERE item_id = $1 AND version_id IS NOT NULL AND $3
+        ORDER BY position
+        """,
+        item,
+        version,
+        everything,
+    )
+    return [
+        Binding(
+            Identifier.stored(row["name"]),
+            item,
+            row["version_id"],
+            row["file_index"],
+            row["origin"],
+            row["public"],
+        )
+        for row in rows
+    ]
+
+
+async def delete(connection: Connection, item: UUID, file_index: int | None = None) -> None:
+    """Unbind the names that were never public: all of an item's, or those of one file."""
+    await connection.execute(
+        "DELETE FROM names WHERE item_id = $1 AND NOT public"
+        " AND ($2::int IS NULL OR file_index = $2)",
+        item,
+        file_index,
+    )
