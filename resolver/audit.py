@@ -1,0 +1,75 @@
+"""The append-only trail of who changed what."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+from uuid import UUID
+
+from resolver.gateway import Transaction
+from resolver.paging import Page, page_of, position
+
+State = Mapping[str, Any]
+
+
+@dataclass(slots=True)
+class AuditEntry:
+    """One change. `before` and `after` hold the parts that differ."""
+
+    id: int
+    at: datetime
+    by: str | None
+    action: str
+    item: UUID | None
+    number: int | None
+    before: dict[str, Any] | None
+    after: dict[str, Any] | None
+
+
+async def record(
+    tx: Transaction,
+    action: str,
+    before: State | None,
+    after: State | None,
+    *,
+    item: UUID | None = None,
+    number: int | None = None,
+    keep_blobs: Collection[str] = (),
+) -> None:
+    await tx.connection.execute(
+        """
+        WITH entry AS (
+            INSERT INTO audit (user_id, action, item_id, number, before, after)
+            VALUES ($1, $2, $3, $4, $5, $6) RETURNING id
+        )
+        INSERT INTO audit_blobs SELECT id, unnest($7::text[]) FROM entry
+        """,
+        tx.actor.id,
+        action,
+        item,
+        number,
+        before,
+        after,
+        list(keep_blobs),
+    )
+
+
+async def trail(
+    tx: Transaction, item: UUID | None, cursor: str | None = None, limit: int = 100
+) -> Page[AuditEntry]:
+    """The changes to one item, or to accounts and collections, the oldest first."""
+    if not tx.actor.is_admin:
+        owner = await tx.connection.fetchval("SELECT collection_id FROM items WHERE id = $1", item)
+        tx.actor.require(tx.actor.curates(owner), "The audit trail is for curators.")
+    rows = await tx.connection.fetch(
+        f"""
+        SELECT a.id, a.at, u.email, a.action, a.item_id, a.number, a.before, a.after
+        FROM audit a LEFT JOIN users u ON u.id = a.user_id
+        WHERE {"a.item_id = $1" if item else "a.item_id IS NULL AND $1::uuid IS NULL"} AND a.id > $2
+        ORDER BY a.id LIMIT $3
+        """,
+        item,
+        position(cursor, 0),
+        limit + 1,
+    )
+    return page_of([AuditEntry(*row) for row in rows], limit, lambda entry: entry.id)

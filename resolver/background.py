@@ -1,0 +1,51 @@
+"""Work that runs beside the server, or alone in `resolver worker`.
+
+Any number of processes may run it at once.
+"""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+
+from resolver.access.embargoes import end_embargoes
+from resolver.accounts.idempotency import forget_old_keys
+from resolver.gateway import Gateway
+from resolver.registration import hooks as registration
+
+Task = Callable[[Gateway], Awaitable[object]]
+
+log = logging.getLogger(__name__)
+
+# Each with the seconds before it runs again, once it has returned or failed.
+TASKS: list[tuple[Task, float]] = [
+    (registration.work, 2),
+    (end_embargoes, 1),
+    (lambda gateway: gateway.blobs.clean_up(), 3600),
+    (forget_old_keys, 3600),
+]
+
+
+@asynccontextmanager
+async def background_work(gateway: Gateway) -> AsyncIterator[None]:
+    running = [asyncio.create_task(_repeat(gateway, task, pause)) for task, pause in TASKS]
+    try:
+        yield
+    finally:
+        for task in running:
+            task.cancel()
+        await asyncio.gather(*running, return_exceptions=True)
+
+
+async def _repeat(gateway: Gateway, task: Task, pause: float) -> None:
+    failing = False
+    while True:
+        try:
+            await task(gateway)
+            failing = False
+        except Exception:
+            # An outage would otherwise fill the log with the same trace every second.
+            if not failing:
+                log.exception("Background work failed and will be tried again")
+            failing = True
+        await asyncio.sleep(pause)

@@ -1,0 +1,54 @@
+"""What the rules work with: the running gateway, and one transaction on it."""
+
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
+from uuid import UUID
+
+from resolver.accounts.actor import Actor
+from resolver.db.pool import Connection, Pool
+from resolver.files.blobs import Blobs
+from resolver.identifiers.minting import Minter
+from resolver.settings import Settings
+from resolver.versions.model import Change, Version
+
+
+@dataclass
+class Hooks:
+    """How registration and caching follow the rules without the rules knowing of them."""
+
+    on_change: list[Callable[["Transaction", Change], Awaitable[None]]] = field(
+        default_factory=list
+    )
+    after_commit: list[Callable[[set[UUID]], None]] = field(default_factory=list)
+    draft_checks: list[Callable[[Version], list[str]]] = field(default_factory=list)
+
+
+@dataclass
+class Gateway:
+    settings: Settings
+    database_url: str = field(repr=False)
+    pool: Pool
+    blobs: Blobs
+    minter: Minter
+    hooks: Hooks = field(default_factory=Hooks)
+
+    @asynccontextmanager
+    async def transaction(self, actor: Actor) -> AsyncIterator["Transaction"]:
+        """Everything done inside is committed together, or not at all."""
+        async with self.pool.acquire() as connection:
+            tx = Transaction(self, self.settings, connection, actor)
+            async with connection.transaction():
+                yield tx
+            if tx.changed_items:
+                for notify in self.hooks.after_commit:
+                    notify(tx.changed_items)
+
+
+@dataclass
+class Transaction:
+    gateway: Gateway
+    settings: Settings
+    connection: Connection
+    actor: Actor
+    changed_items: set[UUID] = field(default_factory=set)

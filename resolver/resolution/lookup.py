@@ -1,0 +1,128 @@
+"""One query from a name to its version. Names are looked up, never interpreted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from providers.syntax import Identifier
+from resolver.access import rules
+from resolver.accounts.actor import Actor
+from resolver.db.pool import Connection, Pool
+from resolver.errors import NotFound
+from resolver.versions.loading import (
+    BRIEF_COLUMNS,
+    FULL_COLUMNS,
+    brief_version,
+    files_sql,
+    full_version,
+    history_sql,
+    names_sql,
+)
+from resolver.versions.model import File, Version
+
+# A file's base leads to the newest published version that held it, else to the newest tombstone.
+_FROM = """
+    FROM (
+        SELECT * FROM names WHERE key = ANY($1) AND (public OR $2)
+        ORDER BY array_position($1, key) LIMIT 1
+    ) n
+    JOIN items i ON i.id = n.item_id
+    JOIN versions v ON v.id = coalesce(n.version_id, CASE WHEN n.file_index IS NULL
+        THEN (SELECT id FROM versions
+            WHERE item_id = i.id AND number = coalesce(i.head, i.last_number))
+        ELSE (SELECT id FROM versions held WHERE item_id = i.id
+                AND EXISTS (SELECT FROM files WHERE version_id = held.id AND index = n.file_index)
+            ORDER BY state = 'published' DESC, published_at IS NULL, number DESC LIMIT 1)
+        END)"""
+_NAME = "n.name AS asked, n.public, n.version_id IS NULL AS is_base, n.file_index"
+_DETAILED = f"SELECT {_NAME}, {FULL_COLUMNS}, {history_sql('n.file_index')} {_FROM}"
+# Reads neither the history nor the other files, so its cost does not grow with them.
+_BRIEF = f"""
+    SELECT {_NAME}, {BRIEF_COLUMNS}, {files_sql("f.index = n.file_index")},
+        CASE WHEN n.version_id IS NULL
+            THEN {names_sql("item_id = i.id AND version_id IS NULL AND file_index IS NULL")}
+            ELSE {names_sql("version_id = v.id AND file_index IS NULL")}
+        END AS names
+    {_FROM}"""
+
+
+@dataclass(slots=True)
+class Resolved:
+    """A name, and the version or file that it leads to."""
+
+    name: Identifier  # in its stored spelling
+    is_base: bool
+    version: Version
+    file: File | None = None
+    public: bool = True  # false while the name is only reserved
+
+    @property
+    def names(self) -> list[Identifier]:
+        """All names of the level that was asked for, the preferred first."""
+        if self.file:
+            return self.file.base_names if self.is_base else self.file.names
+        return self.version.item.names if self.is_base else self.version.names
+
+    def readable_by(self, actor: Actor) -> bool:
+        item = self.version.item
+        return (
+            (self.public or rules.works_on(actor, item))
+            and rules.may_read(actor, self.version)
+            and (self.file is None or rules.may_read_file(actor, item, self.file))
+        )
+
+
+async def find(
+    database: Pool | Connection,
+    names: Sequence[Identifier],
+    *,
+    detailed: bool = False,
+    reserved: bool = False,
+) -> Resolved | None:
+    """What the first of the names that exists leads to, whoever asks.
+
+    Without `detailed` it holds just what an anonymous reader's plain citation needs.
+    """
+    keys = [name.key for name in names]
+    row = await database.fetchrow(_DETAILED if detailed else _BRIEF, keys, reserved)
+    if row is None:
+        return None
+    is_base, index = row["is_base"], row["file_index"]
+    if detailed:
+        version = full_version(row)
+    else:
+        level = row["names"]
+        version = brief_version(row, level, []) if is_base else brief_version(row, [], level)
+    file = next(f for f in version.files if f.index == index) if index else None
+    return Resolved(Identifier.stored(row["asked"]), is_base, version, file, row["public"])
+
+
+async def resolve(
+    database: Pool | Connection,
+    actor: Actor,
+    names: Sequence[Identifier],
+    *,
+    detailed: bool,
+    report: Identifier | None = None,
+) -> Resolved:
+    """As `find`, but refusing what the actor may not read. A draft's people get a preview.
+
+    If none exists, the refusal speaks of `report`, or else of the first.
+    """
+    signed_in = actor.signed_in
+    found = await find(database, names, detailed=detailed or signed_in, reserved=signed_in)
+    if found and not found.public and not rules.works_on(actor, found.version.item):
+        found = await find(database, names, detailed=True)
+    if found is None:
+        raise UnknownName(report or names[0])
+    rules.require_readable(actor, found.version, "")
+    if found.file:
+        rules.require_file_readable(actor, found.version.item, found.file)
+    return found
+
+
+class UnknownName(NotFound):
+    """Unknown here, or not yet public: the two are answered alike."""
+
+    def __init__(self, name: Identifier) -> None:
+        super().__init__(f"{name} is not known here, or is not published yet.")
+        self.name = name

@@ -1,0 +1,1 @@
+"""Finding items: full text and lists."""

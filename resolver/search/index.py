@@ -1,0 +1,80 @@
+"""The full-text index. Case and accents are folded here: PostgreSQL's `unaccent` may be absent."""
+
+import re
+import unicodedata
+
+from citation.record import Metadata
+from citation.text import plain
+from resolver.db.pool import Connection
+from resolver.versions.model import Version
+
+# For a statement that has the four results of `weighted_text` as the given parameters.
+WORDS_SQL = (
+    "setweight(to_tsvector('words', {}), 'A') || setweight(to_tsvector('words', {}), 'B')"
+    " || setweight(to_tsvector('words', {}), 'C') || to_tsvector('words', {})"
+)
+
+_WEIGHTS = [
+    re.compile(pattern)
+    for pattern in (
+        r"dc\.title(\..*)?",
+        r"dc\.(creator|contributor)(\..*)?",
+        r"dc\.subject(\..*)?",
+        r"dc\.description(\.abstract)?",
+    )
+]
+# A tsvector holds one megabyte.
+_MOST_CHARACTERS = 60_000
+# Accents, and the optional vowel points of Hebrew and Arabic. Other scripts' marks are letters.
+_ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05bd\u05bf-\u05c7\u064b-\u065f\u00ad\u200b-\u200d]")
+_PLAIN_LETTERS = str.maketrans(
+    {"æ": "ae", "œ": "oe", "ø": "o", "đ": "d", "ð": "d", "þ": "th", "ł": "l", "ı": "i", "ħ": "h"}
+)
+_PUNCTUATION = re.compile(r"[\x00-/:-@\[-`{-\xbf\u2000-\u206f\u3000-\u303f\ud800-\udfff]+")
+# Scripts written without spaces are indexed by character and searched as phrases.
+_UNSPACED = re.compile("[\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff]")
+_TERM = re.compile(r'(-?)(?:"([^"]*)"?|(\S+))')
+
+
+def fold_words(text: str) -> str:
+    if not text.isascii():
+        text = _ACCENTS.sub("", unicodedata.normalize("NFKD", text.casefold()))
+        text = _UNSPACED.sub(r" \g<0> ", unicodedata.normalize("NFC", text))
+        text = text.translate(_PLAIN_LETTERS)
+    return _PUNCTUATION.sub(" ", text.lower()).strip()
+
+
+def fold_query(query: str) -> str:
+    """The query for `websearch_to_tsquery`, with its quotes, `-word` and `or` kept."""
+    terms = []
+    for minus, phrase, word in _TERM.findall(query.replace("“", '"').replace("”", '"')):
+        if words := fold_words(phrase or word):
+            terms.append(f'{minus}"{words}"' if phrase or " " in words else minus + words)
+    return " ".join(terms)
+
+
+def weighted_text(metadata: Metadata) -> list[str]:
+    """Titles, authors, subjects and abstracts, which rank in that order."""
+    return [
+        fold_words(
+            " ".join(
+                plain(value["value"])
+                for name, values in metadata.items()
+                if fields.fullmatch(name)
+                for value in values
+            )[:_MOST_CHARACTERS]
+        )
+        for fields in _WEIGHTS
+    ]
+
+
+async def index_version(connection: Connection, version: Version) -> None:
+    if version.state != "published":
+        await connection.execute("DELETE FROM search WHERE version_id = $1", version.id)
+        return
+    await connection.execute(
+        f"INSERT INTO search VALUES ($1, {WORDS_SQL.format('$2', '$3', '$4', '$5')})"
+        " ON CONFLICT (version_id) DO UPDATE SET words = EXCLUDED.words",
+        version.id,
+        *weighted_text(version.metadata),
+    )

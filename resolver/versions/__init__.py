@@ -1,0 +1,1 @@
+"""Items and the life of their versions."""

@@ -1,0 +1,160 @@
+"""Reading versions from the database, each with all that belongs to it, in one query."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+from uuid import UUID
+
+import asyncpg
+
+from providers.syntax import Identifier
+from resolver.db.pool import Connection
+from resolver.identifiers.names import by_preference
+from resolver.versions.model import OPEN, Access, File, HistoryEntry, Item, Policy, Version
+
+
+def names_sql(where: str, version: str = "v") -> str:
+    """An array of names. Reserved ones belong to the draft, and are seen with it alone."""
+    return f"""ARRAY(
+        SELECT name FROM names WHERE {where} AND (public OR {version}.published_at IS NULL)
+        ORDER BY position)"""
+
+
+# The column lists are for a query over `items i` and `versions v`.
+BRIEF_COLUMNS = """
+    i.id AS item_id, i.collection_id, i.submitter_id, i.head, i.policy, i.embargo_until,
+    v.id, v.number, v.state, v.metadata, v.url, v.reason, v.published_at"""
+
+
+def files_sql(where: str = "true") -> str:
+    return f"""(
+        SELECT json_agg(json_build_array(
+            f.index, f.counter, f.name, f.role, f.media_type, f.metadata, f.sha256, f.url,
+            b.size, b.md5, a.policy, a.embargo_until,
+            {names_sql("item_id = i.id AND version_id IS NULL AND file_index = f.index")},
+            {names_sql("version_id = v.id AND file_index = f.index")},
+            (SELECT counter FROM files WHERE index = f.index AND version_id = (
+                SELECT id FROM versions WHERE item_id = i.id AND number < v.number
+                ORDER BY number DESC LIMIT 1))
+        ) ORDER BY f.index)
+        FROM files f
+        LEFT JOIN blobs b ON b.sha256 = f.sha256
+        LEFT JOIN file_access a ON a.item_id = i.id AND a.index = f.index
+        WHERE f.version_id = v.id AND {where}
+    ) AS files"""
+
+
+def history_sql(file_index: str = "NULL::int") -> str:
+    return f"""(
+        SELECT json_agg(json_build_array(
+            h.number, h.state, h.published_at, h.summary,
+            coalesce((SELECT name FROM users WHERE id = h.created_by), ''),
+            {names_sql("version_id = h.id AND file_index IS NULL", "h")},
+            (SELECT counter FROM files WHERE version_id = h.id AND index = {file_index}),
+            {names_sql(f"version_id = h.id AND file_index = {file_index}", "h")}
+        ) ORDER BY h.number)
+        FROM versions h WHERE h.item_id = i.id
+    ) AS history"""
+
+
+FULL_COLUMNS = f"""{BRIEF_COLUMNS},
+    {names_sql("item_id = i.id AND version_id IS NULL AND file_index IS NULL")} AS base_names,
+    {names_sql("version_id = v.id AND file_index IS NULL")} AS names,
+    v.summary, v.edition, v.imported, v.created_at, v.changed_at, v.license_accepted_at, v.datacite,
+    coalesce((SELECT name FROM users WHERE id = v.created_by), '') AS editor,
+    (SELECT json_build_array(slug, name, needs_review) FROM collections WHERE id = i.collection_id)
+        AS collection,
+    ARRAY(SELECT slug FROM mappings m JOIN collections c ON c.id = m.collection_id
+        WHERE m.item_id = i.id ORDER BY slug) AS mapped,
+    ARRAY(SELECT user_id FROM readers WHERE item_id = i.id ORDER BY user_id) AS readers,
+    {files_sql()}"""
+
+_FROM = "FROM versions v JOIN items i ON i.id = v.item_id"
+
+
+async def load_version(
+    connection: Connection, item: UUID, number: int | None, *, history: bool = False
+) -> Version | None:
+    """One version, whoever asks. With no number: the one the base leads to, else the draft."""
+    row = await connection.fetchrow(
+        f"SELECT {FULL_COLUMNS} {', ' + history_sql() if history else ''} {_FROM}"
+        " WHERE i.id = $1 AND v.number = coalesce($2, i.head, i.last_number)",
+        item,
+        number,
+    )
+    return full_version(row) if row else None
+
+
+async def load_versions(
+    connection: Connection, ids: Sequence[UUID], *, history: bool = False
+) -> list[Version]:
+    """Versions in the order of their ids, whoever asks."""
+    rows = await connection.fetch(
+        f"SELECT {FULL_COLUMNS} {', ' + history_sql() if history else ''} {_FROM}"
+        " JOIN unnest($1::uuid[]) WITH ORDINALITY AS wanted(id, place) ON wanted.id = v.id"
+        " ORDER BY place",
+        ids,
+    )
+    return [full_version(row) for row in rows]
+
+
+def brief_version(row: asyncpg.Record, base_names: list[str], names: list[str]) -> Version:
+    """Enough for a citation, from `BRIEF_COLUMNS` and `files_sql`."""
+    item = Item(
+        row["item_id"],
+        row["collection_id"],
+        row["submitter_id"],
+        row["head"],
+        _access(row["policy"], row["embargo_until"]),
+        _names(base_names),
+    )
+    version = Version(
+        item,
+        row["id"],
+        row["number"],
+        row["state"],
+        row["metadata"],
+        _names(names),
+        row["url"],
+        row["reason"],
+        row["published_at"],
+    )
+    if files := row["files"]:
+        version.files = [_file(*columns) for columns in files]
+    return version
+
+
+def full_version(row: asyncpg.Record) -> Version:
+    version = brief_version(row, row["base_names"], row["names"])
+    item = version.item
+    item.collection, item.collection_name, item.needs_review = row["collection"]
+    item.mapped, item.readers = row["mapped"], row["readers"]
+    version.summary, version.editor = row["summary"], row["editor"]
+    version.edition, version.imported = row["edition"], row["imported"]
+    version.created_at, version.changed_at = row["created_at"], row["changed_at"]
+    version.license_accepted_at, version.datacite = row["license_accepted_at"], row["datacite"]
+    version.history = [
+        HistoryEntry(number, state, _time(at), summary, editor, _names(own), counter, _names(file))
+        for number, state, at, summary, editor, own, counter, file in row.get("history") or ()
+    ]
+    return version
+
+
+def _file(*columns: Any) -> File:
+    file = File(*columns[:10])
+    policy, embargo_until, base_names, names, file.previous_counter = columns[10:]
+    file.access = _access(policy or "public", _time(embargo_until))
+    file.base_names, file.names = _names(base_names), _names(names)
+    return file
+
+
+def _access(policy: Policy, embargo_until: datetime | None) -> Access:
+    return OPEN if policy == "public" and embargo_until is None else Access(policy, embargo_until)
+
+
+def _names(stored: list[str]) -> list[Identifier]:
+    return by_preference(map(Identifier.stored, stored)) if stored else []
+
+
+def _time(text: str | None) -> datetime | None:
+    return datetime.fromisoformat(text).astimezone(UTC) if text else None

@@ -1,0 +1,75 @@
+"""Checking, editing and trimming qualified Dublin Core."""
+
+import re
+from collections.abc import Mapping
+
+from citation.record import Metadata, Value
+from resolver.errors import Invalid
+from resolver.text import checked_text
+
+FIELD = r"^[A-Za-z][A-Za-z0-9_-]*(\.[A-Za-z0-9_-]+){1,2}$"
+# DSpace writes submitters' e-mail addresses there.
+PRIVATE_FIELD = "dc.description.provenance"
+
+_FIELD = re.compile(FIELD)
+_CITED = re.compile(
+    r"dc\.(title|creator|type|publisher)(\..*)?|dc\.contributor\.(author|editor)|dc\.date(\.issued)?"
+    r"|dc\.identifier\.is[sb]n|(prism|thesis)\..*|datacite\.version"
+)
+
+
+def read_metadata(given: object) -> dict[str, list[Value]]:
+    """Metadata from a user, with every value in its long form. Blank values are dropped."""
+    if not isinstance(given, Mapping):
+        raise Invalid('Give an object such as {"dc.title": ["..."]}.', field="metadata")
+    metadata = {}
+    for name, values in given.items():
+        if not (isinstance(name, str) and len(name) <= 200 and _FIELD.fullmatch(name)):
+            raise Invalid(
+                f"{str(name)[:200]!r} is no schema.element[.qualifier], such as dc.title.",
+                field="metadata",
+            )
+        listed = values if isinstance(values, list | tuple) else [values]
+        read = [_read_value(value, f"metadata.{name}.{n}") for n, value in enumerate(listed)]
+        metadata[name] = [value for value in read if value["value"].strip()]
+    return metadata
+
+
+def edited(metadata: Metadata, changes: Metadata) -> Metadata:
+    """The metadata with the given fields replaced; an empty list clears one."""
+    return {name: values for name, values in {**metadata, **changes}.items() if values}
+
+
+def public_part(metadata: Metadata) -> Metadata:
+    return edited(metadata, {PRIVATE_FIELD: []}) if PRIVATE_FIELD in metadata else metadata
+
+
+def citation_part(metadata: Metadata) -> Metadata:
+    """What a removed version keeps."""
+    return {name: values for name, values in metadata.items() if _CITED.fullmatch(name)}
+
+
+def _read_value(given: object, field: str) -> Value:
+    if isinstance(given, str):
+        return {"value": checked_text(given, field)}
+    if not isinstance(given, Mapping) or not isinstance(given.get("value"), str):
+        raise Invalid('Give a string, or an object such as {"value": "..."}.', field=field)
+    if unknown := given.keys() - {"value", "language", "authority", "kind"}:
+        message = f"A value has language, authority and kind, but no {min(unknown)[:100]!r}."
+        raise Invalid(message, field=field)
+    value: Value = {"value": checked_text(given["value"], field)}
+    if language := _optional_text(given.get("language"), f"{field}.language", 50):
+        value["language"] = language
+    if authority := _optional_text(given.get("authority"), f"{field}.authority", 2000):
+        value["authority"] = authority
+    if (kind := given.get("kind")) is not None:
+        if kind not in ("person", "organization"):
+            raise Invalid("The kind is person or organization.", field=f"{field}.kind")
+        value["kind"] = kind
+    return value
+
+
+def _optional_text(given: object, field: str, most: int) -> str:
+    if given is not None and not isinstance(given, str):
+        raise Invalid("Give a string.", field=field)
+    return checked_text(given or "", field, most).strip()

@@ -1,0 +1,134 @@
+"""Items, versions and files as the rules see them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Literal
+from uuid import UUID
+
+from citation.record import Metadata
+from providers.syntax import Identifier
+
+State = Literal["draft", "in_review", "published", "withdrawn", "removed"]
+FileRole = Literal["data", "readme", "license"]
+Policy = Literal["public", "users", "restricted"]
+
+
+@dataclass(frozen=True, slots=True)
+class Access:
+    """Who may read an item or a file: anyone, any signed-in user, or only its own people."""
+
+    policy: Policy = "public"
+    embargo_until: datetime | None = None
+
+    @property
+    def embargoed(self) -> bool:
+        return self.embargo_until is not None and self.embargo_until > datetime.now(UTC)
+
+    @property
+    def open(self) -> bool:
+        return self.policy == "public" and not self.embargoed
+
+
+OPEN = Access()
+
+
+@dataclass(slots=True)
+class Item:
+    id: UUID
+    collection_id: int
+    submitter_id: int | None
+    head: int | None  # the number that its base names lead to
+    access: Access
+    names: list[Identifier]  # the preferred first, as in every list of names here
+    collection: str = ""
+    collection_name: str = ""
+    needs_review: bool = False
+    mapped: Sequence[str] = ()
+    readers: Sequence[int] = ()
+
+
+@dataclass(slots=True)
+class File:
+    index: int
+    counter: int  # the file's own version
+    name: str
+    role: FileRole
+    media_type: str
+    metadata: Metadata
+    sha256: str | None
+    url: str | None
+    size: int | None = None
+    md5: str | None = None
+    access: Access = OPEN
+    base_names: list[Identifier] = field(default_factory=list)
+    names: list[Identifier] = field(default_factory=list)
+    previous_counter: int | None = None  # in the version before; None if that lacked it
+
+
+@dataclass(slots=True)
+class HistoryEntry:
+    number: int
+    state: State
+    published_at: datetime | None
+    summary: str
+    editor: str  # a display name, never an address
+    names: list[Identifier]
+    # When a file's name was resolved: its counter and names in this version, if it is there.
+    file_counter: int | None
+    file_names: list[Identifier]
+
+
+@dataclass(slots=True)
+class Version:
+    item: Item
+    id: UUID
+    number: int
+    state: State
+    metadata: Metadata
+    names: list[Identifier]
+    url: str | None
+    reason: str  # why it was rejected, withdrawn or removed
+    published_at: datetime | None
+    summary: str = ""
+    editor: str = ""
+    edition: int = 0
+    imported: bool = False
+    created_at: datetime | None = None
+    changed_at: datetime | None = None
+    license_accepted_at: datetime | None = None
+    datacite: dict[str, Any] | None = None
+    files: Sequence[File] = ()
+    history: Sequence[HistoryEntry] = ()  # oldest first, with any open draft; only where loaded
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it is a draft or in review, and so has never been public."""
+        return self.published_at is None
+
+    @property
+    def is_tombstone(self) -> bool:
+        return self.state in ("withdrawn", "removed")
+
+    @property
+    def latest(self) -> bool:
+        return self.number == self.item.head
+
+    @property
+    def title(self) -> str:
+        titles = self.metadata.get("dc.title")
+        return titles[0]["value"] if titles else ""
+
+    def file_named(self, name: str) -> File | None:
+        return next((file for file in self.files if file.name == name), None)
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """What hooks are told, inside the transaction that made the change."""
+
+    action: str  # as in the audit trail
+    item: UUID  # may be gone, if its only draft was discarded
+    # The versions whose record may now read differently: the changed one, a predecessor that has
+    # got a successor, or all after a change to the item. The base names' record always may.
+    versions: Sequence[UUID]
