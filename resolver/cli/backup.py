@@ -1,0 +1,5 @@
+"""Backing up, restoring and verifying."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""Exporting records."""
+
+import typer
+
+commands = typer.Typer()

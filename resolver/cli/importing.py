@@ -1,0 +1,5 @@
+"""Importing records."""
+
+import typer
+
+commands = typer.Typer()

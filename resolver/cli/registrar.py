@@ -1,0 +1,5 @@
+"""Registrar commands."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,96 @@
+"""`resolver serve`, `resolver worker` and `resolver migrate`."""
+
+import asyncio
+import logging
+import os
+import signal
+from typing import Annotated
+
+import typer
+import uvicorn
+
+from resolver.accounts.actor import OPERATOR
+from resolver.accounts.users import has_admin
+from resolver.background import background_work
+from resolver.cli.running import on_gateway
+from resolver.db.migrate import current_version
+from resolver.demo import load_demo
+from resolver.gateway import Gateway
+from resolver.settings import load_settings
+from resolver.startup import database
+
+commands = typer.Typer()
+
+_FIRST_START = """
+There is no administrator yet. In another terminal:
+
+  {command} user add you@example.org --role admin
+  {command} token create you@example.org"""
+
+
+@commands.command()
+def serve(
+    host: str = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=1, max=65535)] = 8000,
+    workers: Annotated[int, typer.Option(min=1)] = 1,
+    demo: Annotated[bool, typer.Option("--demo", help="Load a few made-up items.")] = False,
+) -> None:
+    """Run the server, and the background work with it."""
+    settings = load_settings()
+    if "base_url" not in settings.model_fields_set:
+        # Through the environment, so that worker processes see it too.
+        os.environ["RESOLVER_BASE_URL"] = _own_address(host, port)
+    with database(settings):
+        print(on_gateway(lambda gateway: _welcome(gateway, demo)), flush=True)
+        uvicorn.run(
+            "resolver.web.app:create_app",
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            access_log=False,
+        )
+
+
+@commands.command()
+def worker() -> None:
+    """Run the background work alone."""
+    logging.basicConfig(level=logging.WARNING)
+
+    async def work(gateway: Gateway) -> None:
+        stop = asyncio.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        async with background_work(gateway):
+            await stop.wait()
+
+    on_gateway(work)
+
+
+@commands.command()
+def migrate() -> None:
+    """Bring the database up to date. Every other command does this too when it starts."""
+
+    async def work(gateway: Gateway) -> int:
+        async with gateway.pool.acquire() as connection:
+            return await current_version(connection)
+
+    print(f"The database is at migration {on_gateway(work)}.")
+
+
+def _own_address(host: str, port: int) -> str:
+    shown = "127.0.0.1" if host in ("0.0.0.0", "::") else host
+    return f"http://[{shown}]:{port}" if ":" in shown else f"http://{shown}:{port}"
+
+
+async def _welcome(gateway: Gateway, demo: bool) -> str:
+    lines = [f"{gateway.settings.site_name} is at {gateway.settings.base_url}"]
+    if demo:
+        lines += ["", "Try these:", ""]
+        lines += [f"  {label:<22}{url}" for label, url in await load_demo(gateway)]
+    async with gateway.transaction(OPERATOR) as tx:
+        if not await has_admin(tx):
+            lines.append(
+                _FIRST_START.format(command=os.environ.get("RESOLVER_COMMAND", "resolver"))
+            )
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,1 @@
+"""Keeping outside registrars in step with the names held here."""

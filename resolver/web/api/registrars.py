@@ -1,0 +1,5 @@
+"""Registrar status."""
+
+from resolver.web.api.operation import Operation
+
+OPERATIONS: list[Operation] = []

@@ -1,0 +1,5 @@
+"""Usage statistics."""
+
+from resolver.web.api.operation import Operation
+
+OPERATIONS: list[Operation] = []

@@ -1,0 +1,5 @@
+"""Registrars' callbacks."""
+
+from starlette.routing import Route
+
+ROUTES: list[Route] = []

@@ -1,0 +1,1 @@
+"""Deposit protocols: SWORD and DSpace's LNI."""

@@ -1,0 +1,5 @@
+"""Look-ups by Handle servers."""
+
+from starlette.routing import Route
+
+ROUTES: list[Route] = []

@@ -1,0 +1,1 @@
+"""What programs find around a landing page."""

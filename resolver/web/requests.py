@@ -1,0 +1,57 @@
+"""What every handler takes from a request: the gateway, the actor and a bounded body."""
+
+from starlette.convertors import PathConvertor, register_url_convertor
+from starlette.requests import Request
+
+from resolver.accounts import tokens
+from resolver.accounts.actor import ANONYMOUS, Actor
+from resolver.errors import LoginRequired, TooLarge
+from resolver.gateway import Gateway
+
+MB = 1024 * 1024
+
+
+class _Anything(PathConvertor):
+    """As `path`, but line breaks too, so that they get the handler's answer."""
+
+    regex = "(?s:.*)"
+
+
+register_url_convertor("path", _Anything())
+
+
+def gateway_of(request: Request) -> Gateway:
+    gateway: Gateway = request.app.state.gateway
+    return gateway
+
+
+async def bearer_of(request: Request) -> Actor:
+    """The owner of the request's token. A wrong token is an error, never an anonymous visit."""
+    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+    if scheme.lower() != "bearer":
+        return ANONYMOUS
+    if not secret.strip():
+        raise LoginRequired("Send Authorization: Bearer <token>.", code="invalid_token")
+    return await tokens.authenticate(gateway_of(request).pool, secret.strip())
+
+
+def require_length_within(request: Request, most_mb: int) -> None:
+    """Refuse a body that announces too much, before any of it is read."""
+    length = request.headers.get("content-length", "")
+    if length.isdecimal() and (len(length) > 18 or int(length) > most_mb * MB):
+        raise _too_large(most_mb)
+
+
+async def read_body(request: Request) -> bytes:
+    most_mb = gateway_of(request).settings.max_body_mb
+    require_length_within(request, most_mb)
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > most_mb * MB:
+            raise _too_large(most_mb)
+    return bytes(body)
+
+
+def _too_large(most_mb: int) -> TooLarge:
+    return TooLarge(f"The body may have at most {most_mb:,} MB.")

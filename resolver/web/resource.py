@@ -1,0 +1,128 @@
+"""`/resource/<identifier>`, its citations and its files."""
+
+import re
+from dataclasses import dataclass
+
+from starlette.requests import Request
+from starlette.responses import RedirectResponse, Response
+from starlette.routing import Route
+
+from citation.formats import Format
+from providers.syntax import Identifier, InvalidIdentifier, readings
+from resolver.accounts.actor import Actor
+from resolver.errors import Refusal, TooLong
+from resolver.resolution.lookup import Resolved, resolve
+from resolver.resolution.rendering import all_formats, format_named, render
+from resolver.versions.model import Version
+from resolver.versions.reading import file_to_download
+from resolver.web.answers import PRIVATE, answer
+from resolver.web.downloads import attachment, send_file
+from resolver.web.negotiation import Choice, negotiate, not_acceptable
+from resolver.web.pages.landing import landing_page
+from resolver.web.requests import gateway_of
+from resolver.web.visitors import visitor_of
+
+_SEPARATOR = re.compile(r"/(?=(citation)/([^/]+)$|(files)/(.+))", re.DOTALL)
+_MOST_SPLITS = 4
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """One way to read a path. A name may itself contain `/files/`, so only a look-up can tell."""
+
+    name: Identifier
+    part: str = ""  # "citation" or "files"
+    argument: str = ""
+
+
+async def resource(request: Request) -> Response:
+    gateway = gateway_of(request)
+    ways = read_path(request.path_params["identifier"], gateway.settings.max_identifier_bytes)
+    actor = await visitor_of(request)
+    choice = negotiate(", ".join(request.headers.getlist("accept")))
+    likely = next((way for way in ways.values() if way.part), next(iter(ways.values())))
+    detailed = _needs_detail(likely, choice)
+    names = [way.name for way in ways.values()]
+    found = await resolve(gateway.pool, actor, names, detailed=detailed, report=likely.name)
+    way = ways[found.name.key]
+    if _needs_detail(way, choice) and not detailed:
+        found = await resolve(gateway.pool, actor, [found.name], detailed=True)
+    if way.part == "files":
+        return await download(request, actor, found.version, way.argument)
+    if way.part == "citation":
+        return await _citation(request, actor, found, Choice(format_named(way.argument), {}), True)
+    if choice is None:
+        raise not_acceptable()
+    if choice.format is None:
+        return await landing_page(request, actor, found)
+    return await _citation(request, actor, found, choice, False)
+
+
+def read_path(path: str, max_bytes: int) -> dict[str, Reading]:
+    """The readings by key, in the order to try them: the whole path as a name comes first."""
+    splits = [(path, "", "")]
+    for match, _ in zip(_SEPARATOR.finditer(path), range(_MOST_SPLITS), strict=False):
+        splits.append((path[: match.start()], match[1] or match[3], match[2] or match[4]))
+    fitting = [split for split in splits if len(split[0].encode()) <= max_bytes]
+    if not fitting:
+        raise TooLong(f"An identifier may have at most {max_bytes} bytes.")
+    ways: dict[str, Reading] = {}
+    faults = []
+    for text, part, argument in fitting:
+        try:
+            for name in readings(text, decoded=True):
+                ways.setdefault(name.key, Reading(name, part, argument))
+        except InvalidIdentifier as error:
+            faults.append(str(error))
+    # "nonsense/citation/ris" is shaped like a handle, but nobody means it as one.
+    if not ways or (faults and _is_format_request(fitting[-1]) and len(fitting) == 2):
+        raise Refusal(faults[-1], code="not_an_identifier")
+    return ways
+
+
+async def download(request: Request, actor: Actor, version: Version, name: str) -> Response:
+    file = file_to_download(actor, version, name)
+    if file.url:
+        return RedirectResponse(file.url, 302, PRIVATE)
+    return await send_file(
+        request,
+        gateway_of(request).blobs,
+        sha256=file.sha256 or "",
+        size=file.size or 0,
+        name=file.name,
+        media_type=file.media_type,
+        public=version.state == "published" and version.item.access.open and file.access.open,
+    )
+
+
+def _is_format_request(split: tuple[str, str, str]) -> bool:
+    text, part, argument = split
+    return part == "citation" and argument in all_formats() and not text[:1].isdigit()
+
+
+def _needs_detail(way: Reading, choice: Choice | None) -> bool:
+    if way.part == "citation":
+        named = all_formats().get(way.argument.lower())
+        return named is not None and named.detailed
+    if way.part == "files":
+        return True
+    return choice is not None and (choice.format is None or choice.format.detailed)
+
+
+async def _citation(
+    request: Request, actor: Actor, found: Resolved, choice: Choice, named: bool
+) -> Response:
+    chosen = choice.format
+    assert chosen is not None
+    options = {**choice.options, **request.query_params}
+    body = await render(gateway_of(request), actor, found, chosen, options)
+    headers = {"Content-Disposition": attachment(_download_name(found, chosen))} if named else None
+    return answer(request, actor, body, chosen.content_type, headers=headers)
+
+
+def _download_name(found: Resolved, chosen: Format) -> str:
+    stem = re.sub(r"[^A-Za-z0-9.-]+", "_", found.name.value)[:120].strip("._")
+    return f"{stem}.{chosen.extension}"
+
+
+ROUTES = [Route("/resource/{identifier:path}", resource)]

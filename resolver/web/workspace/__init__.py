@@ -1,0 +1,1 @@
+"""Pages for those who sign in: authors, curators and administrators."""
