@@ -1,0 +1,47 @@
+"""A gateway on a fresh database, and clients for it."""
+
+import os
+from contextlib import AsyncExitStack
+
+import pytest
+
+from tests.support.servers import running_server
+from tests.support.site import open_site
+
+
+@pytest.fixture
+async def make_site(new_database, tmp_path_factory):
+    """`await make_site(**settings)`: the application in this process, on a database of its own."""
+    async with AsyncExitStack() as stack:
+
+        async def make(database_url=None, **settings):
+            url = database_url or stack.enter_context(new_database())
+            settings.setdefault("data_dir", tmp_path_factory.mktemp("data"))
+            return await stack.enter_async_context(open_site(url, **settings))
+
+        yield make
+
+
+@pytest.fixture
+async def site(make_site):
+    return await make_site()
+
+
+@pytest.fixture
+async def admin(site):
+    return await site.user("admin")
+
+
+@pytest.fixture
+def environment(database_url, tmp_path):
+    """What a real `resolver` process needs to run on the test's database."""
+    return os.environ | {
+        "RESOLVER_DATABASE_URL": database_url,
+        "RESOLVER_DATA_DIR": str(tmp_path / "data"),
+    }
+
+
+@pytest.fixture
+def server(environment, tmp_path):
+    with running_server(environment, tmp_path) as running:
+        yield running

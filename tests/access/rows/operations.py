@@ -1,0 +1,3 @@
+from tests.access.table import Row, everyone
+
+ROWS = [Row("GET", "/healthz", everyone()), Row("GET", "/readyz", everyone())]
