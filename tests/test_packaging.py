@@ -38,7 +38,8 @@ def installed(wheel, tmp_path):
     venv.create(prefix, symlinks=True)
     (site,) = prefix.glob("lib/*/site-packages")
     (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
-    subprocess.run([prefix / "bin/python", "-m", "installer", wheel], check=True)
+    install = [prefix / "bin/python", "-m", "installer", "--no-compile-bytecode", wheel]
+    subprocess.run(install, check=True)
     return prefix
 
 

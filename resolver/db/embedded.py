@@ -69,6 +69,12 @@ class EmbeddedPostgres:
 
     def _join(self, stack: ExitStack) -> None:
         self._home.mkdir(mode=0o700, parents=True, exist_ok=True)
+        owner = self._home.stat().st_uid
+        if os.geteuid() == 0 and owner != 0:
+            # Root would leave files behind that lock the owner out.
+            raise SetupError(
+                f"{self._home} belongs to user {owner}. Run as that user: sudo -u '#{owner}' ..."
+            )
         self.cluster = Cluster(self._home, self._settings)
         self.socket_dir = stack.enter_context(_short_path(self.cluster.sockets))
         users = stack.enter_context((self._home / "users.lock").open("ab"))

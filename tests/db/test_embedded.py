@@ -143,6 +143,16 @@ def test_a_data_dir_that_is_a_file_is_refused(tmp_path):
         pass
 
 
+def test_root_leaves_another_users_database_alone(tmp_path, monkeypatch):
+    home = tmp_path / "postgres"
+    home.mkdir()
+    os.chown(home, os.getuid() or 4242, -1)
+    monkeypatch.setattr(os, "geteuid", lambda: 0)
+    with pytest.raises(SetupError, match="Run as that user"), embedded_postgres(tmp_path):
+        pass
+    assert list(home.iterdir()) == []
+
+
 def test_first_starts_at_the_same_moment_share_one_server_after_an_interrupted_initdb(tmp_path):
     unfinished = tmp_path / "postgres/data.new"
     unfinished.mkdir(parents=True)
