@@ -1,5 +1,7 @@
-"""The routes of this package."""
+"""The pages that need no login."""
 
 from starlette.routing import Route
 
-ROUTES: list[Route] = []
+from resolver.web.pages.assets import static_file
+
+ROUTES = [Route("/static/{name:path}", static_file)]
