@@ -71,7 +71,13 @@ def _read(text: str, kind: str, authority: str) -> Author | None:
     if not kind and not _CORPORATE.isdisjoint(name.lower().replace(",", " ").split()):
         return Author(name, "organization", authority)
     family, _, given = name.partition(", ")
-    if family.isalpha() and given.isalpha() and given not in _SUFFIXES:
+    last = given.rpartition(" ")[2]
+    if (
+        family.isalpha()
+        and last.rstrip(".").isalpha()
+        and "," not in given
+        and last not in _SUFFIXES
+    ):
         return Author(name, "person", authority, family, given)
     return _split(name, authority) or Author(name, kind, authority)
 
@@ -83,7 +89,9 @@ def _kind_of(authority: str) -> str:
 
 
 def _split(name: str, authority: str) -> Author | None:
-    parts = [part for raw in _LIFE_DATES.sub("", name).split(",") if (part := raw.strip())]
+    if "-" in name:
+        name = _LIFE_DATES.sub("", name)
+    parts = [part for raw in name.split(",") if (part := raw.strip())]
     suffix = next((part for part in parts[1:] if part in _SUFFIXES), "")
     if suffix:
         parts.remove(suffix)

@@ -47,6 +47,8 @@ def _entry(record: Record, biblatex: bool) -> str:
     work = read_work(record)
     kind = work.type.biblatex if biblatex else work.type.bibtex
     lines = [f"@{kind}{{{key(record.name)}", f"title = {{{tex.title(work.title)}}}"]
+    if biblatex and work.subtitle not in work.title:
+        lines.append(f"subtitle = {{{tex.title(work.subtitle)}}}")
     if work.authors:
         lines.append(f"author = {{{_names(work.authors)}}}")
     if work.editors:
@@ -56,11 +58,8 @@ def _entry(record: Record, biblatex: bool) -> str:
         if date.month and not biblatex:
             lines.append(f"month = {MONTHS[date.month - 1][:3]}")
     lines += _placement(work, biblatex)
-    lines += (f"version = {{{escape(work.version)}}}", f"url = {{{verbatim(work.url)}}}")
-    if work.doi:
-        lines.append(f"doi = {{{verbatim(work.doi)}}}")
-    elif record.name.scheme == "hdl" and not record.name.placeholder:
-        lines += (f"eprint = {{{verbatim(one_line(record.name.value))}}}", "eprinttype = {hdl}")
+    lines.append(f"version = {{{escape(work.version)}}}")
+    lines += _links(record.name, work)
     if work.publisher:
         lines.append(f"publisher = {{{(_one_item if biblatex else escape)(work.publisher)}}}")
     fields = (
@@ -71,6 +70,15 @@ def _entry(record: Record, biblatex: bool) -> str:
     )
     lines += [f"{field} = {{{escape(value)}}}" for field, value in fields if value]
     return ",\n  ".join(lines) + "\n}\n"
+
+
+def _links(name: Name, work: Work) -> tuple[str, ...]:
+    url = f"url = {{{verbatim(work.url)}}}"
+    if work.doi:
+        return url, f"doi = {{{verbatim(work.doi)}}}"
+    if name.scheme == "hdl" and not name.placeholder:
+        return url, f"eprint = {{{verbatim(one_line(name.value))}}}", "eprinttype = {hdl}"
+    return (url,)
 
 
 def _placement(work: Work, biblatex: bool) -> list[str]:

@@ -65,7 +65,7 @@ def attributes(record: Record) -> dict[str, Any]:
         "titles": _titles(metadata),
         "publisher": publisher if publisher.get("name") == work.publisher else work.publisher,
         "publicationYear": f"{issued.year:04}" if issued else _UNKNOWN_YEAR,
-        "types": _types(metadata, work),
+        "types": _types(metadata, work, source),
         "subjects": _subjects(metadata, source),
         "contributors": _contributors(metadata, source),
         "dates": _dates(metadata, source),
@@ -175,10 +175,12 @@ def _titles(metadata: Metadata) -> list[Entry]:
     ]
 
 
-def _types(metadata: Metadata, work: Work) -> Entry:
+def _types(metadata: Metadata, work: Work, source: Source) -> Entry:
     texts = _texts(metadata, "dc.type")
     # A type that is given in DataCite's own words goes back as it came.
-    general = texts[0] if texts and texts[0] in DATACITE_TYPES else work.type.datacite
+    general = source.get("types", {}).get("resourceTypeGeneral")
+    if general not in texts:
+        general = texts[0] if texts and texts[0] in DATACITE_TYPES else work.type.datacite
     specific = next((text for text in texts if text != general), first(metadata.get("dc.type", ())))
     return {"resourceTypeGeneral": general, "resourceType": specific}
 

@@ -39,6 +39,7 @@ def _describe(record: Record) -> dict[str, Any]:
     return {"@context": "https://schema.org", "@id": work.url} | _node(
         kind,
         name=work.title,
+        alternativeHeadline=work.subtitle,
         description=_description(record, work),
         identifier=[one_line(name.url) for name in names],
         url=one_line(record.page_url) or work.url,

@@ -125,8 +125,8 @@ def _mend_text_case() -> None:
 
     def case(element: Any, text: Any, language: str | None = None) -> Any:
         if text and element.get("text-case"):
-            text = String(str(text))
-        return original(element, text, language) if text else text
+            return str(original(element, String(str(text)), language))
+        return text
 
     TextCased.case = case
 

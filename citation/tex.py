@@ -15,7 +15,7 @@ _ESCAPES = {
 }
 # BibTeX counts `\{` as a brace, so a lone one needs an invisible partner. Pandoc drops
 # `\textbraceleft`, as it does `\textbar`, which is why `|` stays as it is.
-_PARTNERED = _ESCAPES | {"{": r"\{\vphantom{\}}", "}": r"\vphantom{\{}\}"}
+_PARTNERED = _ESCAPES | {"{": r"{\{\vphantom{\}}}", "}": r"\vphantom{\{}\}"}
 _PAIR = re.compile(r"\{[^{}]*\}")
 _SPECIAL = re.compile(f"[{re.escape(''.join(_ESCAPES))}]")
 # TeX joins these pairs into a dash or a quotation mark.
@@ -38,22 +38,28 @@ def escape(text: str) -> str:
 
 
 def title(text: str) -> str:
-    """Escape, and brace each word whose capitals a style might lower.
+    """Escape, and brace each word whose case a style might change.
 
-    Styles keep a capital that opens the title or follows a colon.
+    Styles lower every capital but the first of the title and the first after a colon. Some raise
+    the first letter after any stop, as in `p53` or `subsp. pallida`.
     """
     words = escape(text).split(" ")
-    if text[0].islower():  # `p53`, which sentence case would raise
-        words[0] = f"{{{words[0]}}}"
-    opening = True
+    before = ":"  # the last character of the word before
     for position, word in enumerate(words):
-        if not word.islower() and (position or not text[0].islower()):
-            at_risk = word[1:] if opening and word[0].isalpha() else word
-            if at_risk != at_risk.lower():
-                # BibTeX takes `{\...}` for one accented letter, and changes the case inside.
-                words[position] = f"{{{{{word}}}}}" if word[0] == "\\" else f"{{{word}}}"
-        opening = words[position][-1] == ":"
+        if word.islower():
+            protect = before in ":.?!" or (before in "})" and _ends_sentence(words[position - 1]))
+        else:
+            at_risk = word[1:] if before == ":" and word[0].isalpha() else word
+            protect = at_risk != at_risk.lower()
+        if protect:
+            # BibTeX takes `{\...}` for one accented letter, and changes the case inside.
+            words[position] = f"{{{{{word}}}}}" if word[0] == "\\" else f"{{{word}}}"
+        before = words[position][-1]
     return " ".join(words)
+
+
+def _ends_sentence(word: str) -> bool:
+    return word.rstrip("})").endswith((":", ".", "?", "!"))
 
 
 def verbatim(text: str) -> str:

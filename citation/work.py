@@ -16,7 +16,7 @@ UNTITLED = "Untitled"
 class Work:
     """Every string is one line of plain text, and empty where the metadata is silent."""
 
-    title: str  # with its subtitle; never empty
+    title: str  # never empty
     type: WorkType
     authors: Sequence[Author]
     editors: Sequence[Author]
@@ -25,6 +25,7 @@ class Work:
     doi: str  # of the cited name, so empty when that is a handle
     url: str
     note: str
+    subtitle: str = ""
     version: str = ""
     abstract: str = ""
     publisher: str = ""
@@ -50,6 +51,7 @@ class Work:
 
 # Lower-cased field: the attribute it fills, and whether it wins over another field for the same.
 _FIELDS = {
+    "dc.title.subtitle": ("subtitle", True),
     "dc.description.abstract": ("abstract", True),
     "dc.description": ("abstract", False),
     "dc.publisher": ("publisher", True),
@@ -117,15 +119,10 @@ def first(values: Sequence[Value]) -> str:
 
 
 def _title(metadata: Metadata) -> str:
-    title = (
-        first(metadata.get("dc.title", ()))
-        or first(metadata.get("dc.title.alternative", ()))
-        or first(metadata.get("dc.title.translated", ()))
-    )
-    subtitle = first(metadata["dc.title.subtitle"]) if "dc.title.subtitle" in metadata else ""
-    if not title or not subtitle or title.endswith(subtitle):
-        return title or subtitle or UNTITLED
-    return f"{title} {subtitle}" if title[-1] in ".:?!" else f"{title}: {subtitle}"
+    for field in ("dc.title", "dc.title.alternative", "dc.title.translated", "dc.title.subtitle"):
+        if title := first(metadata.get(field, ())):
+            return title
+    return UNTITLED
 
 
 def _issued(values: Sequence[Value]) -> Date | None:

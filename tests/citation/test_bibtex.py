@@ -39,6 +39,7 @@ def test_pandoc_gets_every_title_back(tool):
     titles = [
         "soil_map 50% & #2 ~ x^2 a\\b",
         "Set {A",
+        "salvage: tools for Carex sp. nova at $\\sqrt{s_{\\rm NN}}$",
         "b} then {c} $5 <x|y>",
         "DNA of Escherichia coli",
         "Data from: Testing #Embargo",
@@ -136,3 +137,8 @@ def test_any_record_is_one_entry_with_its_own_authors(fields, format_name):
     assert (len(library.entries), len(library.blocks)) == (1, 1)
     people = read(fields, format_name).persons.get("author", [])
     assert len(people) == len(read_work(record(fields)).authors)
+
+
+def test_biblatex_has_the_subtitle_in_its_own_field():
+    fields = read({"dc.title.subtitle": "A survey"}, "biblatex").fields
+    assert (fields["title"], fields["subtitle"]) == ("Soil", "A survey")
