@@ -20,14 +20,14 @@ CREATE TABLE registrations (
     ticket text,
     serial bigint NOT NULL DEFAULT 0,
     sent_at timestamptz,
-    owned boolean NOT NULL DEFAULT false,
-    disclosed boolean NOT NULL DEFAULT false,
+    owned boolean NOT NULL DEFAULT false,  -- adopted, or once confirmed as published
+    disclosed boolean NOT NULL DEFAULT false,  -- the registrar may hold its metadata
     -- The newest signed callback since then.
     reported text CHECK (reported IN ('done', 'parked')),
     reported_message text,
     reported_at timestamptz
 );
-CREATE INDEX registrations_item ON registrations (item_id);
+CREATE INDEX registrations_item ON registrations (item_id) WHERE NOT owned;
 CREATE INDEX registrations_open ON registrations (key) WHERE status <> 'done';
 
 -- What all workers must agree on about one registrar.

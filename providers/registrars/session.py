@@ -8,29 +8,33 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from functools import cache
 from typing import Any
-from urllib.parse import quote, quote_plus
 
 import httpx
 
 from providers.registrars.account import Account
+from providers.registrars.messages import PASSWORD_IN_URL, printable
 from providers.registrars.protocol import BadCredentials, TryLater
 
-_LONGEST_MESSAGE = 1000
 _LONGEST_WAIT = 24 * 3600
-_PASSWORD_IN_URL = re.compile(r"(?<=[?&]pwd=)[^&\s\"]*")
-_UNPRINTABLE = re.compile(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff]+")
 
 
 def _hide_password(record: logging.LogRecord) -> bool:
     """httpx logs every URL, and Crossref takes the password in one."""
     message = record.getMessage()
     if "pwd=" in message:
-        record.msg, record.args = _PASSWORD_IN_URL.sub("***", message), None
+        record.msg, record.args = PASSWORD_IN_URL.sub("***", message), None
     return True
 
 
 logging.getLogger("httpx").addFilter(_hide_password)
+
+
+@cache
+def _public_trust() -> ssl.SSLContext:
+    """Loading the public authorities takes longer than many requests."""
+    return httpx.create_ssl_context()
 
 
 def open_client(account: Account) -> httpx.AsyncClient:
@@ -38,7 +42,7 @@ def open_client(account: Account) -> httpx.AsyncClient:
     if account.ca_file:
         context = ssl.create_default_context(cafile=account.ca_file)
     else:
-        context = httpx.create_ssl_context()
+        context = httpx.create_ssl_context() if account.certificate_file else _public_trust()
     if account.certificate_file:
         # With no password given, OpenSSL would ask for one on the terminal.
         password = account.password.get_secret_value()
@@ -47,17 +51,6 @@ def open_client(account: Account) -> httpx.AsyncClient:
     return httpx.AsyncClient(
         verify=context, timeout=account.timeout, headers={"User-Agent": "resolver-gateway"}
     )
-
-
-def printable(text: str, account: Account) -> str:
-    """A service's words as one short line, without the password that it may have echoed."""
-    if password := account.password.get_secret_value():
-        spellings = {password, quote(password), quote(password, safe=""), quote_plus(password)}
-        either = "|".join(map(re.escape, sorted(spellings, key=len, reverse=True)))
-        # A very short password is also a part of ordinary words.
-        text = re.sub(either if len(password) > 5 else rf"(?<!\w)(?:{either})(?!\w)", "***", text)
-    text = _UNPRINTABLE.sub(" ", _PASSWORD_IN_URL.sub("***", text)).strip()
-    return text if len(text) <= _LONGEST_MESSAGE else text[:_LONGEST_MESSAGE] + "…"
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,7 +90,7 @@ class Session:
         return reply
 
     def quote(self, reply: httpx.Response) -> str:
-        words = re.sub(r"<[^<>]*>", " ", reply.text[: 20 * _LONGEST_MESSAGE]).strip()
+        words = re.sub(r"<[^<>]*>", " ", reply.text[:20_000]).strip()
         return printable(f"HTTP {reply.status_code}: {words or reply.reason_phrase}", self.account)
 
     def unexpected(self, reply: httpx.Response) -> TryLater:

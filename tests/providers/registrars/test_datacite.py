@@ -24,16 +24,17 @@ def sent(call):
     return json.loads(call.request.content)["data"]["attributes"]
 
 
-@pytest.mark.parametrize("reply", ["037", "038", "039"])
-async def test_both_created_and_updated_count_as_registered(client, respx_mock, recorded, reply):
-    route = respx_mock.put(URL).mock(recorded(f"datacite-rest/{reply}"))
+@pytest.mark.parametrize("status", [200, 201])
+async def test_both_created_and_updated_count_as_registered(client, respx_mock, recorded, status):
+    route = respx_mock.put(URL).respond(status, content=recorded("datacite-rest/038").content)
     assert await client.send(entry()) is None
     assert route.calls.last.request.headers["Content-Type"] == "application/vnd.api+json"
     assert route.calls.last.request.headers["Authorization"] == "Basic UkVQTzpzZWNyZXQ="
 
 
-async def test_success_that_leaves_a_draft_is_no_registration(client, respx_mock, recorded):
-    respx_mock.put(URL).mock(recorded("datacite-rest/020"))
+@pytest.mark.parametrize("reply", ["020", "037", "039"])
+async def test_success_that_leaves_a_draft_is_no_registration(client, respx_mock, recorded, reply):
+    respx_mock.put(URL).mock(recorded(f"datacite-rest/{reply}"))
     with pytest.raises(Refused, match="left the DOI draft"):
         await client.send(entry())
 
@@ -81,7 +82,8 @@ async def test_a_wrong_password_is_not_taken_for_a_missing_doi(client, respx_moc
 
 async def test_a_recorded_record_is_compared_in_target_and_metadata(client, respx_mock, recorded):
     respx_mock.get(URL).mock(httpx.Response(200, content=recorded("datacite-rest/039").content))
-    target, metadata = await client.compare(entry())
+    target, state, metadata = await client.compare(entry())
+    assert state == "state is draft, should be findable"
     assert target.startswith("target is ")
     assert metadata.startswith("metadata differs in titles, creators")
 
