@@ -9,6 +9,7 @@ from argon2.exceptions import VerificationError
 
 from resolver import audit
 from resolver.accounts.actor import Actor
+from resolver.accounts.throttle import Attempt
 from resolver.accounts.users import ACTOR_COLUMNS, actor_from, get_user
 from resolver.db.pool import Pool
 from resolver.errors import Invalid, LoginRequired, TooMany
@@ -35,23 +36,38 @@ async def set_password(tx: Transaction, user_id: int, password: str) -> None:
     await audit.record(tx, "set_password", None, {"id": user_id})
 
 
-async def authenticate(pool: Pool, email: str, password: str) -> Actor:
-    """The user with this address and password. An unknown address takes just as long."""
+async def authenticate(pool: Pool, email: str, password: str, address: str | None = None) -> Actor:
+    """The user with this e-mail address and password. An unknown one takes just as long.
+
+    Wrong passwords are throttled by `address`, the client's. All calls without one share a count.
+    """
+    email = checked_text(email.strip(), "email")
     row = await pool.fetchrow(
         f"SELECT {ACTOR_COLUMNS}, u.password_hash FROM users u"
         " WHERE lower(u.email) = lower($1) AND u.active",
-        checked_text(email.strip(), "email"),
+        email,
     )
+    hashed = row["password_hash"] if row else None
+    # Counted under the hash, so that a new password lifts a lock.
+    attempt = Attempt(pool, hashed or email.lower(), address)
+    await attempt.require_allowed()
+    right = await _check(hashed, password)
+    # Guesses sent all at once have all passed the first test. The late ones get no verdict.
+    await attempt.require_allowed()
+    if not right or row is None:
+        await attempt.failed()
+        raise LoginRequired("The e-mail address or the password is wrong.", code="wrong_password")
+    await attempt.succeeded()
+    return actor_from(row)
+
+
+async def _check(hashed: str | None, password: str) -> bool:
     if len(_waiting) >= _MOST_WAITING:
         raise TooMany("Too many people are signing in at once. Try again in a moment.")
-    check = asyncio.get_running_loop().run_in_executor(
-        _thread, _matches, row["password_hash"] if row else None, password
-    )
+    check = asyncio.get_running_loop().run_in_executor(_thread, _matches, hashed, password)
     _waiting.add(check)
     check.add_done_callback(_waiting.discard)
-    if not await check or row is None:
-        raise LoginRequired("The e-mail address or the password is wrong.", code="wrong_password")
-    return actor_from(row)
+    return await check
 
 
 def _matches(hashed: str | None, password: str) -> bool:
