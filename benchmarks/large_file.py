@@ -6,6 +6,7 @@ Linux only: memory is read from /proc. With --s3 the store is moto's server on l
 """
 
 import argparse
+import glob
 import hashlib
 import os
 import random
@@ -44,18 +45,16 @@ def memory_mb(pid: int, field: str) -> float:
     return int(re.findall(rf"{field}:\s+(\d+) kB", status)[0]) / 1024
 
 
-def listener(port: int, root: int) -> int:
-    """The process that serves: the youngest descendant of `root` that has the listening socket."""
+def listener(port: int) -> int:
+    """The process that serves: the youngest one that has the listening socket."""
     rows = (line.split() for line in Path("/proc/net/tcp").read_text().splitlines())
     sockets = {f"socket:[{r[9]}]" for r in rows if r[1].endswith(f":{port:04X}") and r[3] == "0A"}
-    family, serving = [root], root
-    for pid in family:
+    owners = []
+    for link in glob.glob("/proc/[0-9]*/fd/*"):
         with suppress(OSError):
-            for children in Path(f"/proc/{pid}/task").glob("*/children"):
-                family += map(int, children.read_text().split())
-            if sockets & {os.readlink(link) for link in Path(f"/proc/{pid}/fd").iterdir()}:
-                serving = pid
-    return serving
+            if os.readlink(link) in sockets:
+                owners.append(int(link.split("/")[2]))
+    return max(owners)
 
 
 @contextmanager
@@ -76,7 +75,7 @@ def gateway(folder: str, settings: dict[str, str]) -> Iterator[tuple[httpx.Clien
             run("user", "add", "benchmark@example.org", "--role", "admin")
             token = run("token", "create", "benchmark@example.org").strip()
             web.headers["Authorization"] = f"Bearer {token}"
-            yield web, listener(port, server.pid)
+            yield web, listener(port)
     finally:
         server.terminate()
         server.wait()

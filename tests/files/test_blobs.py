@@ -90,18 +90,20 @@ async def test_a_broken_upload_leaves_nothing(shelf):
 @pytest.mark.parametrize("stage", ["_hold", "put"])
 async def test_an_upload_cancelled_in_mid_step_leaves_nothing(shelf, stage, monkeypatch):
     owner = shelf.blobs._store if stage == "put" else shelf.blobs
-    step = getattr(owner, stage)
+    step, finished = getattr(owner, stage), []
 
     async def cancelled_meanwhile(*arguments):
         for _ in range(2):
             upload.cancel()
             await asyncio.sleep(0.005)
         await step(*arguments)
+        finished.append(stage)
 
     monkeypatch.setattr(owner, stage, cancelled_meanwhile)
     upload = asyncio.create_task(shelf.add(DATA))
     with pytest.raises(asyncio.CancelledError):
         await upload
+    assert finished == [stage]
     assert asyncio.all_tasks() == {asyncio.current_task()}
     assert await shelf.is_empty()
 

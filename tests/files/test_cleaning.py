@@ -34,7 +34,7 @@ async def test_bytes_that_an_open_transaction_names_are_passed_over(shelf):
     await shelf.add(DATA)
     async with shelf.pool.acquire() as connection, connection.transaction():
         await shelf.name(DATA, connection)
-        assert await shelf.blobs.clean_up() == 0
+        assert await asyncio.wait_for(shelf.blobs.clean_up(), 30) == 0
     assert await shelf.read(DATA) == DATA
 
 
