@@ -7,7 +7,6 @@ from typing import Annotated, TypeVar
 
 import typer
 
-from resolver.accounts.actor import OPERATOR
 from resolver.cli.running import on_gateway
 from resolver.gateway import Gateway
 from resolver.registration import backlog
@@ -26,7 +25,7 @@ def status(
     as_json: Annotated[bool, typer.Option("--json", help="Print what the API gives.")] = False,
 ) -> None:
     """Count each registrar's names, and show those that are parked or failing."""
-    found = _run(lambda gateway: registrar_status(gateway, OPERATOR, registrar))
+    found = _run(lambda gateway: registrar_status(gateway, registrar))
     if as_json:
         results = [one.model_dump(mode="json") for one in found]
         print(json.dumps({"results": results, "next": None}, indent=2))
@@ -40,7 +39,7 @@ def retry(
     identifiers: Annotated[list[str] | None, typer.Argument()] = None, registrar: Only = None
 ) -> None:
     """End a pause, and queue the given names again, or else all that are parked or stalled."""
-    count = _run(lambda gateway: backlog.retry(gateway, OPERATOR, registrar, identifiers or ()))
+    count = _run(lambda gateway: backlog.retry(gateway, registrar, identifiers or ()))
     print(f"Queued {_names(count)}. resolver serve or resolver worker sends what is queued.")
 
 

@@ -3,7 +3,6 @@
 from collections.abc import AsyncIterator, Iterable, Sequence
 
 from providers.syntax import Identifier, InvalidIdentifier, fold, is_prefix, parse
-from resolver.accounts.actor import Actor
 from resolver.db.pool import Pool
 from resolver.errors import Invalid, NotFound
 from resolver.gateway import Gateway
@@ -15,10 +14,6 @@ from resolver.settings import Settings
 _PAGE = 1000
 
 _UNSENT = "n.public AND NOT EXISTS (SELECT FROM registrations r WHERE r.key = n.key)"
-
-
-def require_admin(actor: Actor) -> None:
-    actor.require(actor.is_admin, "Only administrators may see or retry work for registrars.")
 
 
 def chosen(settings: Settings, registrar: str | None) -> list[str]:
@@ -51,11 +46,8 @@ async def queue_unsent(pool: Pool, prefixes: Iterable[str]) -> None:
         await enqueue(pool, keys, BULK)
 
 
-async def retry(
-    gateway: Gateway, actor: Actor, registrar: str | None = None, names: Sequence[str] = ()
-) -> int:
+async def retry(gateway: Gateway, registrar: str | None = None, names: Sequence[str] = ()) -> int:
     """End any pause, and queue the given names, or else all that are parked or have no job."""
-    require_admin(actor)
     pool, settings = gateway.pool, gateway.settings
     given = [_served(settings, text, registrar) for text in names]
     for name in given:

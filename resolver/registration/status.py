@@ -6,11 +6,10 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from providers.syntax import fold, parse
-from resolver.accounts.actor import Actor
 from resolver.errors import Invalid
 from resolver.gateway import Gateway
 from resolver.paging import Page
-from resolver.registration.backlog import chosen, require_admin
+from resolver.registration.backlog import chosen
 from resolver.registration.queue import HAS_JOB, under
 
 Standing = Literal["registered", "reserved", "withheld", "waiting", "pending", "parked", "stalled"]
@@ -56,21 +55,18 @@ class RegistrarStatus(BaseModel):
 
 
 async def registrar_status(
-    gateway: Gateway, actor: Actor, registrar: str | None = None, problems: int = 20
+    gateway: Gateway, registrar: str | None = None, problems: int = 20
 ) -> list[RegistrarStatus]:
-    require_admin(actor)
     return [await _status(gateway, name, problems) for name in chosen(gateway.settings, registrar)]
 
 
 async def name_statuses(
     gateway: Gateway,
-    actor: Actor,
     registrar: str,
     standing: Standing | None = None,
     cursor: str | None = None,
     limit: int = 100,
 ) -> Page[NameStatus]:
-    require_admin(actor)
     chosen(gateway.settings, registrar)
     try:
         after = parse(bytes.fromhex(cursor).decode()).key if cursor else ""

@@ -2,7 +2,9 @@ import base64
 import itertools
 import json
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
+import httpx
 import pytest
 from standardwebhooks import Webhook
 
@@ -137,4 +139,26 @@ async def test_a_deposit_that_crossref_never_reports_on_is_made_again(make_scene
     scene.service.holding = False
     await scene.pool.execute("UPDATE registrations SET sent_at = now() - interval '25 hours'")
     await scene.drain()
+    assert await scene.counts() == {"registered": 2}
+
+
+async def test_the_documented_plug_in_hears_a_report_that_overtakes_its_own_request(
+    make_scene, monkeypatch, respx_mock
+):
+    page = Path(__file__).parents[2] / "docs/registrars/plug-ins.md"
+    plug_in = {}
+    exec(page.read_text().split("```python")[1].split("```")[0], plug_in)
+    monkeypatch.setattr(
+        "resolver.registration.sending.registrar_class", lambda _: plug_in["Broker"]
+    )
+    scene = await make_scene(callback_secret=SECRET)
+
+    async def report_and_then_reply(request):
+        report = {"identifier": json.loads(request.content)["identifier"], "status": "registered"}
+        await scene.site.public.post("/callbacks/main", **signed(report))
+        return httpx.Response(202, json={"ticket": "t"})
+
+    respx_mock.post(f"{scene.service.url}/names").mock(side_effect=report_and_then_reply)
+    await scene.admin.published()
+    await scene.step()
     assert await scene.counts() == {"registered": 2}

@@ -8,9 +8,11 @@ from contextlib import contextmanager
 import httpx
 import pytest
 from pyhandle.client.resthandleclient import RESTHandleClient
+from typer.testing import CliRunner
 
+from resolver.cli.registrar import commands
 from tests.support.registrars.scene import until
-from tests.support.servers import COMMAND, run_command, running_server
+from tests.support.servers import COMMAND, running_server
 from tests.support.site import path_of
 
 
@@ -25,6 +27,12 @@ def environment_for(environment):
         }
 
     return made
+
+
+async def command(environment, *arguments, status=0):
+    done = await asyncio.to_thread(CliRunner().invoke, commands, arguments, env=environment)
+    assert done.exit_code == status, (done.output, done.exception)
+    return done.stdout
 
 
 @contextmanager
@@ -71,16 +79,20 @@ async def test_200_versions_arrive_although_calls_fail_and_workers_are_killed(
         for number in numbers:
             await publish_history(scene, number, expected)
 
-    async def well_under_way():
-        return len(service.calls) > seen + 60
+    async def under_way():
+        return len(service.calls) > wanted
 
-    for half in (range(20), range(20, 40)):
-        seen, publishing = len(service.calls), asyncio.create_task(publish(half))
+    publishing, wanted = asyncio.create_task(publish(range(30))), 40
+    with worker_until_killed(environment):
+        await until(under_way, 120)
+    await publishing
+    assert not await scene.settled()
+    wanted = len(service.calls) + 40
+    with worker_until_killed(environment):
         with worker_until_killed(environment):
-            await until(well_under_way)
-        await publishing
-        assert not await scene.settled()
-    with worker_until_killed(environment), worker_until_killed(environment):
+            await until(under_way, 120)
+            await publish(range(30, 35))
+        await publish(range(35, 40))
         await until(scene.settled, 120)
 
     held = {doi: (r["titles"][0]["title"], r["state"]) for doi, r in service.records.items()}
@@ -90,8 +102,7 @@ async def test_200_versions_arrive_although_calls_fail_and_workers_are_killed(
     assert service.overlaps == []
     assert min(service.faults[fault] for fault in (500, 429, "lost")) > 5
     assert await scene.counts() == {"registered": 240}
-    done = run_command(environment, "registrar", "reconcile")
-    assert done.stdout == "main: 240 names checked, no drift.\n"
+    assert await command(environment, "reconcile") == "main: 240 names checked, no drift.\n"
 
 
 async def test_the_commands_report_and_repair(scene, environment_for):
@@ -99,13 +110,15 @@ async def test_the_commands_report_and_repair(scene, environment_for):
     name = scene.name(await scene.admin.published("Bad"))
     await scene.drain()
 
-    def command(*arguments, status=0):
-        return run_command(environment_for(scene), "registrar", *arguments, status=status).stdout
-
-    assert f"doi:{name} parked: titles: This title is not allowed" in command("status")
-    assert "(refused: titles: This" in command("reconcile", "--fix", status=1)
-    assert command("retry").startswith("Queued 2 names.")
-    assert command("adopt", "--dry-run", name) == "Would adopt 1 name.\n"
+    environment = environment_for(scene)
+    assert f"doi:{name} parked: titles: This title" in await command(environment, "status")
+    shown = json.loads(await command(environment, "status", "--json"))
+    assert shown["results"] == [await scene.status()]
+    assert "(refused: titles: This" in await command(environment, "reconcile", "--fix", status=1)
+    assert (await command(environment, "retry")).startswith("Queued 2 names.")
+    assert await command(environment, "adopt", "--dry-run", name) == "Would adopt 1 name.\n"
+    scene.service.refused_title = None
+    assert "2 drifted, 2 repaired" in await command(environment, "reconcile", "--fix")
 
 
 async def test_serve_registers_answers_pyhandle_and_logs_no_secret(

@@ -2,7 +2,6 @@
 
 import pytest
 
-from resolver.accounts.actor import OPERATOR
 from resolver.errors import Invalid, NotFound, Unavailable
 from resolver.registration.backlog import adopt, retry
 from tests.support.registrars import STAND_INS
@@ -21,7 +20,7 @@ async def imported(scene):
 async def test_imported_names_are_left_alone_until_adopted(scene):
     version = await imported(scene)
     await scene.admin.edit(version, metadata={"dc.title": ["Edited"]})
-    await retry(scene.gateway, OPERATOR)
+    await retry(scene.gateway)
     assert await scene.drift(fix=True) == {}
     assert await adopt(scene.gateway, dry_run=True) == 2
     assert await scene.counts() == {"unadopted": 2}
@@ -41,9 +40,9 @@ async def test_adopt_and_retry_name_what_is_wrong(scene):
     with pytest.raises(NotFound, match="not published here"):
         await adopt(scene.gateway, ["10.5555/nothing"])
     with pytest.raises(NotFound, match="Configured: main"):
-        await retry(scene.gateway, OPERATOR, "mian")
+        await retry(scene.gateway, "mian")
     with pytest.raises(NotFound, match="never been queued"):
-        await retry(scene.gateway, OPERATOR, names=["10.5555/nothing"])
+        await retry(scene.gateway, names=["10.5555/nothing"])
 
 
 async def test_names_from_before_the_registrar_are_sent_at_the_start(scene):
@@ -67,7 +66,7 @@ async def test_a_restored_backup_sends_nothing_until_retry(scene):
 
         await until(only_the_new_one)
         assert len(scene.service.records) == 2
-        assert await retry(scene.gateway, OPERATOR) == 2
+        assert await retry(scene.gateway) == 2
         await until(scene.settled)
     assert await scene.counts() == {"registered": 4}
 

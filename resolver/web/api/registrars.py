@@ -21,6 +21,7 @@ class Retried:
 
 async def list_registrars(call: Call) -> Page[RegistrarStatus]:
     """Read how registration stands at each registrar."""
+    call.actor.require_admin()
     return Page(await registrar_status(call.gateway, call.actor), None)
 
 
@@ -32,13 +33,15 @@ async def list_registrar_names(
     limit: Limit = 100,
 ) -> Page[NameStatus]:
     """List a registrar's names, each with its status."""
-    return await name_statuses(call.gateway, call.actor, registrar, status, cursor, limit)
+    call.actor.require_admin()
+    return await name_statuses(call.gateway, registrar, status, cursor, limit)
 
 
 async def retry_registrar(call: Call, registrar: str, identifier: str | None = None) -> Retried:
     """End a pause, and queue one name again, or else all that are parked or stalled."""
+    call.actor.require_admin()
     names = [] if identifier is None else [identifier]
-    return Retried(await retry(call.gateway, call.actor, registrar, names))
+    return Retried(await retry(call.gateway, registrar, names))
 
 
 OPERATIONS = [
