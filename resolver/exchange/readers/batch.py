@@ -29,14 +29,21 @@ _MIXED_CASE = {
     name.lower(): name
     for name in ("prism.publicationName", "prism.startingPage", "prism.endingPage")
 }
-_HEADING = re.compile(r"([^\[\]]+)(?:\[([A-Za-z0-9_-]*)\])?")
+_HEADING = re.compile(r"([^\[\]]+)(?:\[([A-Za-z0-9_ -]{0,50})\])?")
 _ACTIONS: dict[str, Literal["withdraw", "reinstate", "expunge"]] = {
     "withdraw": "withdraw",
     "reinstate": "reinstate",
     "expunge": "expunge",
 }
 
+_MEANT_AS_FIELD = re.compile(
+    r"\w\.\w|\[|\b(?:dc|id|title|author|creator|date|year|handle|doi|uri|action)", re.IGNORECASE
+)
+_ID = re.compile(r"[0-9]+|(?:uuid:)?[0-9a-f-]{36}|\S+/\S+", re.IGNORECASE)
+
 Column = tuple[str, str | None]
+
+_NOTES: Column = ("rowname", None)  # DSpace's own column for notes, which is not read either
 
 
 @dataclass(slots=True)
@@ -59,13 +66,12 @@ def header_score(cells: list[str]) -> int:
 def read_table(
     header: Line, lines: Iterable[Line], file: str, options: ReadOptions
 ) -> Iterator[Entry | Problem]:
-    columns = [_column(cell) for cell in header.cells]
+    columns = [_column(cell) or _notes(cell) for cell in header.cells]
     for cell, column in zip(header.cells, columns, strict=True):
-        if column is None and cell.strip():
-            raise Invalid(
-                f"The column {cell.strip()[:100]!r} ({header.position}) is not id, collection, "
-                "action or a field such as dc.title or dc.title[en]. Rename or delete it."
-            )
+        if column == _NOTES:
+            yield Problem(file, header.position, f"{_no_field(cell)} It is left out.")
+        elif column is None and cell.strip():
+            raise Invalid(f"{_no_field(cell)} Rename or delete it.")
     for line in lines:
         try:
             if line.fault:
@@ -85,12 +91,24 @@ def _column(cell: str) -> Column | None:
     name = heading[1]
     if name.lower() in _RESERVED:
         return name.lower(), None
-    if not FIELD_NAME.fullmatch(name):
+    if len(name) > 200 or not FIELD_NAME.fullmatch(name):
         return None
     # DC.Title is dc.title, but dc.relation.isPartOf and dwc.ScientificName are meant as written.
     if name[0].isupper() or name.partition(".")[0] in _OUR_SCHEMAS:
         name = ".".join(part.lower() if part[0].isupper() else part for part in name.split("."))
-    return _MIXED_CASE.get(name.lower(), name), _language(heading[2] or "")
+    return _MIXED_CASE.get(name.lower(), name), _language((heading[2] or "").replace(" ", "_"))
+
+
+def _notes(cell: str) -> Column | None:
+    """A column of the librarian's own. One that was meant as a field must not go missing."""
+    return None if _MEANT_AS_FIELD.search(cell) or not cell.strip() else _NOTES
+
+
+def _no_field(cell: str) -> str:
+    return (
+        f"The column {cell.strip()[:100]!r} is not id, collection, action "
+        "or a field such as dc.title or dc.title[en]."
+    )
 
 
 def _language(tag: str) -> str | None:
@@ -121,9 +139,12 @@ def _describe(
     present = frozenset(c for c in columns[: len(cells)] if c and c[0] not in reserved)
     entry.row = Row(_id(reserved["id"]), _action(reserved["action"]), present)
     entry.collections = reserved["collection"]
-    if entry.row.id is None and not entry.metadata:
-        raise Invalid("The row has neither an id nor any metadata.")
-    return link(entry)
+    link(entry)
+    # Totals, units and footnotes would otherwise become items.
+    titled = entry.metadata.keys() & {"dc.title", "dcterms.title"}
+    if not (entry.row.id or titled or entry.names or entry.other_names):
+        raise Invalid("The row has no id, title, handle or DOI, so it describes no item.")
+    return entry
 
 
 def _add_cell(entry: Entry, column: Column, cell: str, options: ReadOptions) -> None:
@@ -144,9 +165,11 @@ def _add_cell(entry: Entry, column: Column, cell: str, options: ReadOptions) -> 
 
 def _id(given: list[str]) -> str | None:
     text = " ".join(given)
-    if " " in text:
+    if text in ("", "+"):
+        return None
+    if not _ID.fullmatch(text):
         raise Invalid(f"{text[:50]!r} is not an id. Give an item's id, or + for a new item.")
-    return None if text in ("", "+") else text
+    return text
 
 
 def _action(given: list[str]) -> Literal["withdraw", "reinstate", "expunge"] | None:

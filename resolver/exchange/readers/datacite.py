@@ -60,7 +60,6 @@ _CONTAINER = {
     "firstPage": "prism.startingPage",
     "lastPage": "prism.endingPage",
 }
-_ODD_ESCAPE = re.compile(r"\\u(?:0000|[dD][89a-fA-F])|\0|NaN|Infinity|[0-9][eE]\+?[0-9]{3}[,}\]\s]")
 
 
 def read_json(chunks: Iterable[str], file: str, options: ReadOptions) -> Iterator[Entry | Problem]:
@@ -75,7 +74,7 @@ def _json_entry(found: Found, file: str, options: ReadOptions) -> Entry:
     if found.fault:
         raise found.fault
     entry = Entry(file, found.position, "datacite-json", intact(found.text))
-    record = _object(_cleaned(found.value) if _ODD_ESCAPE.search(found.text) else found.value)
+    record = _object(_cleaned(found.value))
     record = _object(record.get("data")) or record
     attributes = _object(record.get("attributes")) or record
     if not attributes.keys() & {"doi", "titles", "creators"}:
@@ -88,15 +87,17 @@ def _json_entry(found: Found, file: str, options: ReadOptions) -> Entry:
 
 def _cleaned(value: Any, depth: int = 0) -> Any:
     """Only what PostgreSQL's JSON can hold."""
+    if isinstance(value, str):
+        return storable(value)
     if depth > 50:
         raise Invalid("The record is nested more than 50 deep.")
     if isinstance(value, dict):
         return {storable(key): _cleaned(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list):
         return [_cleaned(item, depth + 1) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return storable(value) if isinstance(value, str) else value
+    if isinstance(value, int) and value.bit_length() > 63:
+        return str(value)
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def describe(entry: Entry, attributes: Attributes, options: ReadOptions) -> Entry:
@@ -192,7 +193,8 @@ def _add_dates(fields: Fields, attributes: Attributes, options: ReadOptions) -> 
 def _add_types(fields: Fields, types: Attributes) -> None:
     general, own = plain(types.get("resourceTypeGeneral")), plain(types.get("resourceType"))
     vague = general in ("Text", "Other", "Collection")
-    for name in dict.fromkeys((own, general) if vague else (general, own)):
+    own = "" if own.lower() == general.lower() else own
+    for name in (own, general) if vague else (general, own):
         add(fields, "dc.type", name)
 
 

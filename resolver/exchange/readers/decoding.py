@@ -4,7 +4,9 @@ import codecs
 import io
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain
+from typing import cast
 
 from resolver.errors import Invalid
 from resolver.exchange.entry import Opener
@@ -92,14 +94,16 @@ def intact(text: str) -> str:
 
 def _decoded(opener: Opener, options: ReadOptions) -> Iterator[str]:
     with opener() as stream:
-        head = stream.read(CHUNK)
+        # One read at a time, so that a damaged archive gives all that it has before it fails.
+        blocks = iter(partial(cast(io.BufferedIOBase, stream).read1, CHUNK), b"")
+        head = next(blocks, b"")
         marked = _marked_encoding(head)
         if not marked and len(_BINARY.findall(head[:1024])) > 16:
             raise Invalid("The format is not recognised: this is not a text file.")
         decoder = _decoder(marked or "utf-8")
         # ASCII reads the same in every code page, so the choice waits for the first other byte.
         undecided = not marked
-        for block in chain([head], iter(lambda: stream.read1(CHUNK), b"")):  # type: ignore[attr-defined]
+        for block in chain([head], blocks):
             if undecided and not block.isascii():
                 undecided = False
                 block += stream.read(4)  # so that a character at the very end is seen whole

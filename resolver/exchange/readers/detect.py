@@ -27,8 +27,9 @@ from resolver.exchange.readers.workbooks import is_workbook, read_workbook
 Results = Iterator[Entry | Problem]
 
 _MOST_NESTED = 64
+_FIRST_LINES = 1 << 15
 _DATACITE_JSON = re.compile(r'"(?:doi|titles|creators|data|attributes)"\s*:|\A\s*\[\s*\]\s*\Z')
-_JSON_START = re.compile(r'\A\s*\[\s*[{\]]|\A\s*\{|\n\{"')
+_JSON_START = re.compile(r'(?:\A\s*|\n)(?:\[\s*)?\{\s*["}]|\A\s*\[\s*\]')
 _OAI_RECORD = re.compile(r"<(?:\w+:)?record[\s>][^<]*<(?:\w+:)?header[\s>]")
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Office file. Save it as xlsx or CSV",
@@ -91,16 +92,14 @@ def _read_folder(folder: Place, options: ReadOptions, used: set[Place]) -> Resul
     if document := next((child for child in children if child.name.lower() == "mets.xml"), None):
         # Alone in its folder it is a saved description, not a package that lost its files.
         package = Package(folder, complete=len(children) > 1 or isinstance(folder.tree, Zip))
-        results = list(_guarded(document.label, _read_package(document, package, options)))
-        yield from results
-        if isinstance(results[0], Problem):
+        try:
+            yield read_mets(document, package, options)
+        except Refusal as refusal:
+            rest = " The files beside it were not read." if len(children) > 1 else ""
+            yield Problem(document.label, "", printable(refusal.message + rest), unusable=True)
             children = [child for child in children if _is_package(child)]
         used = used | package.used | {document}
     yield from _read_children(folder, [c for c in children if c not in used], options, used)
-
-
-def _read_package(document: Place, package: Package, options: ReadOptions) -> Results:
-    yield read_mets(document, package, options)
 
 
 def _is_package(place: Place) -> bool:
@@ -160,7 +159,7 @@ def _read_text(place: Place, options: ReadOptions) -> Results:
         raise Invalid("The file is empty.")
     if head.lstrip().startswith("<"):
         yield from _read_xml(place, head, chunks, options)
-    elif _JSON_START.search(head) and _DATACITE_JSON.search(head):
+    elif _JSON_START.search(head[:_FIRST_LINES]) and _DATACITE_JSON.search(head):
         yield from read_json(chunks, place.label, options)
     elif _JSON_START.match(head):
         raise Invalid("The format is not recognised: this JSON holds no DataCite record.")

@@ -142,7 +142,7 @@ def _add_statement(fields: Fields, statement: Element) -> None:
     for string in strings:
         # Senders wrap and indent these like markup; a blank line still ends a paragraph.
         paragraphs = re.split(r"\n\s*\n", text_of(string))
-        text = "\n\n".join(re.sub(r"[ \t]*\n[ \t]*", " ", part) for part in paragraphs)
+        text = "\n\n".join(" ".join(map(str.strip, part.split("\n"))) for part in paragraphs)
         add(fields, _refined(_EPRINTS_TERMS[term], text), text, string.get(XML_LANG))
     if not strings:
         add(fields, _refined(_EPRINTS_TERMS[term], uri), uri)

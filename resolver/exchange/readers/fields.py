@@ -31,6 +31,8 @@ _PROVENANCE = re.compile(
 
 def storable(text: str) -> str:
     """Without what PostgreSQL cannot hold: NUL, and half of a surrogate pair."""
+    if text.isascii() and "\0" not in text:
+        return text
     return _UNSTORABLE.sub(lambda found: "" if found[0] == "\0" else "\ufffd", text)
 
 

@@ -106,6 +106,7 @@ class _Repository:
         self._client = client
         self._options = options
         self._sleep = sleep
+        self._answered = False
         # People paste a whole request from their browser.
         self.given = dict(address.params)
         self._other = {key: value for key, value in self.given.items() if key not in _ARGUMENTS}
@@ -138,7 +139,11 @@ class _Repository:
                 response, body = self._get(arguments)
             except httpx.TransportError as error:
                 trouble = f"cannot be reached ({type(error).__name__})"
+                # A mistyped address should not take a minute to show.
+                if isinstance(error, httpx.ConnectError) and not self._answered:
+                    raise Unavailable(f"{self._label} cannot be reached: {error}") from None
             else:
+                self._answered = True
                 # Some repositories give their protocol errors a 4xx status.
                 if response.is_success or (response.is_client_error and b"<OAI-PMH" in body[:2000]):
                     return body

@@ -49,13 +49,15 @@ class JsonRecords:
             try:
                 if first in ",]}":  # left over from a list that was broken further up
                     self._at += 1
+                elif first in "#/`":  # a comment or a code fence around the JSON
+                    self._skip_to("\n")
                 elif first == "[":
                     yield from self._list()
                 else:
                     yield from self._object()
             except _Broken as broken:
                 yield Found(f"line {self._line}", fault=broken.fault)
-                self._skip_to_next_line_of_json()
+                self._skip_to("\n{")
 
     def _object(self) -> Iterator[Found]:
         """A record, or an envelope, which may be far too large to decode at once."""
@@ -156,10 +158,10 @@ class JsonRecords:
         near = self._text[at : at + 20]
         return _Broken(Invalid(f"The JSON is not valid: {message} on line {line}, at {near!r}."))
 
-    def _skip_to_next_line_of_json(self) -> None:
+    def _skip_to(self, line_start: str) -> None:
         # From the record's start: a line that was cut short has run into the next one.
         self._at = self._start
-        while (found := self._text.find("\n{", self._at)) < 0:
+        while (found := self._text.find(line_start, self._at)) < 0:
             self._at = max(self._at, len(self._text) - 1)
             self._begin()
             if not self._grow():

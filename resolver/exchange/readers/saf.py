@@ -20,9 +20,9 @@ _METADATA_FILE = re.compile(r"dublin_core\.xml|metadata_.+\.xml", re.IGNORECASE)
 _LIST_FILE = re.compile(r"(contents|handle|collections|relationships)(?:\.txt)?", re.IGNORECASE)
 # Editors turn the tab before an option into spaces.
 _OPTION = re.compile(
-    r"\s*\t\s*(?=[\w-]+:)|\s+(?=(?:bundle:\S|description:|primary:true|permissions: ?-))", re.I
+    r"(?<!\s)(?: *+\t\s*+(?=[\w-]+:)|\s++(?=bundle:\S|description:|primary:true|permissions: ?-))",
+    re.I,
 )
-_READERS = re.compile(r"-r\s*['\"]?(.+?)['\"]?\s*$")
 
 
 def read_item(folder: Place, mapped: dict[str, str], options: ReadOptions) -> Entry:
@@ -113,8 +113,8 @@ def _files(folder: Place, lines: list[str]) -> Iterator[EntryFile]:
             raise Invalid(f"contents lists the file {name!r}, which is not in the item's folder.")
         file = EntryFile(inner_path(name), size=place.size, open=place.open)
         add(file.metadata, "dc.description", settings.get("description"))
-        readers = (_READERS.match(value) for key, value in stated if key == "permissions")
-        groups = tuple(found[1] for found in readers if found)
+        rights = (value for key, value in stated if key == "permissions")
+        groups = tuple(right[2:].strip(" '\"") for right in rights if right.startswith("-r"))
         if groups and "anonymous" not in map(str.lower, groups):
             file.access = Access(groups)
         yield put_in_bundle(file, bundle)
