@@ -1,20 +1,135 @@
-"""The page of a version or of a file."""
+"""The page of a version or of a file. All that it shows came with the one query that found it."""
 
-from html import escape
+from dataclasses import replace
+from functools import cache
 
 from starlette.requests import Request
 from starlette.responses import Response
 
+from citation.record import Record
+from citation.styles import POPULAR_STYLES
 from citation.suggested import suggested
+from citation.work import Work, first, read_work
+from resolver.access import rules
 from resolver.accounts.actor import Actor
+from resolver.resolution.links import linked
 from resolver.resolution.lookup import Resolved
-from resolver.resolution.records import record_of
-from resolver.web.answers import answer
+from resolver.resolution.records import as_cited, record_of
+from resolver.resolution.rendering import all_formats
+from resolver.settings import Settings
+from resolver.web.machines import memento, signposts, tags
+from resolver.web.machines.links import header
+from resolver.web.pages import values, wording
+from resolver.web.pages.citing import level_shown, levels_to_cite
+from resolver.web.pages.file_list import file_list
+from resolver.web.pages.redirects import redirect
+from resolver.web.pages.templating import page
+from resolver.web.pages.timeline import Timeline, timeline_of
 from resolver.web.requests import gateway_of
 
 
 async def landing_page(request: Request, actor: Actor, found: Resolved) -> Response:
-    record = record_of(found, gateway_of(request).settings, detailed=True, actor=actor)
-    body = f"<!doctype html><p>{escape(suggested(record))}</p>".encode()
-    status = 410 if found.version.is_tombstone else 200
-    return answer(request, actor, body, "text/html; charset=utf-8", status=status)
+    settings, version = gateway_of(request).settings, found.version
+    if dated := memento.by_date(request, actor, found):
+        return dated
+    if elsewhere := _home_elsewhere(found, actor, settings):
+        return redirect(actor, elsewhere, 302)
+    timeline = timeline_of(found, actor, settings)
+    levels = levels_to_cite(found)
+    cited = level_shown(found, levels)
+    record = record_of(cited, settings, detailed=True, actor=actor)
+    work = read_work(record)
+    preview = version.is_open or not found.public
+    links = [] if preview else signposts.for_page(found, record, work, timeline, settings.base_url)
+    headers = {"X-Robots-Tag": "noindex"} if preview else {"Link": header(links)}
+    if not found.is_base and version.published_at and timeline.stops and timeline.base:
+        headers["Memento-Datetime"] = memento.http_date(version.published_at)
+    changes = timeline.previous is not None
+    return page(
+        request,
+        actor,
+        "landing.html",
+        status=410 if version.is_tombstone else 200,
+        headers=headers,
+        version=version,
+        file=found.file,
+        record=record,
+        work=work,
+        preview=preview,
+        works_on=rules.works_on(actor, version.item),
+        path=cited.name.path,
+        package=as_cited(version).name.path,
+        head=tags.head(record, work, links, listed=not preview and not version.is_tombstone),
+        timeline=timeline,
+        standing=_standing(found, timeline),
+        editors=rules.may_see_editors(actor, version.item, settings),
+        citations=[_citation(level, cited, record, settings) for level in levels],
+        identifiers=[_identifiers(level, settings) for level in levels],
+        files=file_list(found, actor, request.query_params.get("files", "1"), changes=changes),
+        styles=POPULAR_STYLES,
+        exports=_exports(),
+        **_description(found, record, work),
+    )
+
+
+def _home_elsewhere(found: Resolved, actor: Actor, settings: Settings) -> str:
+    """Tombstones stay here, and so do the people who need this page's buttons."""
+    version = found.version
+    if not (settings.redirect_browsers and version.url and version.state == "published"):
+        return ""
+    loops = version.url.startswith(
+        (f"{settings.base_url}/resource/", f"{settings.base_url}/handle/")
+    )
+    stays = loops or found.file or rules.works_on(actor, version.item)
+    return "" if stays else values.web_link(version.url)
+
+
+def _standing(found: Resolved, timeline: Timeline) -> str:
+    version = found.version
+    if version.state != "published":
+        return version.state
+    if timeline.latest and timeline.latest.entry.number == version.number:
+        return "latest"
+    if not timeline.stops:
+        return "earlier"
+    return "intermediate" if timeline.previous else "original"
+
+
+def _citation(
+    level: Resolved, cited: Resolved, record: Record, settings: Settings
+) -> tuple[bool, str, str]:
+    if level is not cited:
+        record = replace(record, name=linked(settings.base_url, level.name))
+    return level.is_base, level.name.path, suggested(record)
+
+
+def _identifiers(level: Resolved, settings: Settings) -> tuple[bool, list[tuple[str, str, str]]]:
+    names = [name for name in level.names if name.scheme != "uuid"] or level.names
+    return level.is_base, [
+        (wording.SCHEMES[name.scheme], name.value, linked(settings.base_url, name).url)
+        for name in names
+    ]
+
+
+def _description(found: Resolved, record: Record, work: Work) -> dict[str, object]:
+    metadata, version = record.metadata, found.version
+    access = version.item.access
+    return {
+        "title_language": values.language_of(metadata.get("dc.title")),
+        "package_title": found.file and first(version.metadata.get("dc.title", ())),
+        "kind": "File" if found.file else wording.kind(work.type),
+        "authors": [
+            (author.natural, author.authority and values.web_link(author.authority))
+            for author in work.authors or work.editors
+        ],
+        "descriptions": values.descriptions(metadata),
+        "fields": values.fields(metadata),
+        "licence_url": values.web_link(work.rights_url),
+        "home_url": values.web_link(version.url or ""),
+        "closed": "" if access.open else rules.closed_because(access, "item"),
+    }
+
+
+@cache
+def _exports() -> list[tuple[str, str]]:
+    return [(name, each.label) for name, each in all_formats().items() if name == each.name]

@@ -2,6 +2,15 @@
 
 from starlette.routing import Route
 
-from resolver.web.pages.assets import static_file
+from resolver.web.pages import assets, browsing, citing, comparing
 
-ROUTES = [Route("/static/{name:path}", static_file)]
+ROUTES = [
+    Route("/", browsing.home_page),
+    Route("/static/{name:path}", assets.static_file),
+    Route("/search", browsing.results_page),
+    Route("/collections", browsing.collections_page),
+    Route("/collections/{slug}", browsing.results_page),
+    Route("/cite/{identifier:path}", citing.cite_page),
+    Route("/compare/{item:uuid}", comparing.choose_versions),
+    Route("/compare/{item:uuid}/{a}/{b}", comparing.comparison_page),
+]

@@ -14,6 +14,7 @@ from resolver.accounts.actor import Actor
 from resolver.web.answers import answer
 from resolver.web.pages import wording
 from resolver.web.pages.assets import assets_of
+from resolver.web.pages.differences import differences
 from resolver.web.requests import gateway_of
 
 
@@ -30,7 +31,13 @@ TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 TEMPLATES.globals["static_url"] = _static_url
-TEMPLATES.filters.update(day=wording.day, size=wording.size, counted=wording.counted)
+TEMPLATES.filters.update(
+    counted=wording.counted,
+    day=wording.day,
+    differences=differences,
+    issued=wording.issued,
+    size=wording.size,
+)
 
 
 def page(
@@ -66,8 +73,10 @@ def root_of(base_url: str) -> str:
 
 
 def _own_path(request: Request) -> str:
-    """The address that was asked for, without the root."""
+    """The address to come back to after signing in, without the root."""
     scope = request.scope
+    if scope["method"] not in ("GET", "HEAD"):
+        return "/"
     path = scope["path"].removeprefix(scope.get("root_path", ""))
     query = scope["query_string"].decode("latin-1")
     return quote(path, safe="/:", errors="replace") + (f"?{query}" if query else "")

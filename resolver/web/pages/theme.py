@@ -8,24 +8,28 @@ _BLACK, _WHITE = (0, 0, 0), (255, 255, 255)
 _LEAST_CONTRAST = 4.8  # WCAG AA asks for 4.5
 
 
+def on_light(site_colour: str) -> str:
+    """The shade for the light theme, on which white text is readable too."""
+    return _shade(site_colour, _BLACK, _LIGHT_GROUND)
+
+
 def stylesheet(site_colour: str) -> str:
-    colour = tuple(bytes.fromhex(site_colour[1:]))
-    light, dark = _shade(colour, _BLACK, _LIGHT_GROUND), _shade(colour, _WHITE, _DARK_GROUND)
     return (
-        f":root {{ --accent: #{bytes(light).hex()}; }}\n"
+        f":root {{ --accent: {on_light(site_colour)}; }}\n"
         "@media screen and (prefers-color-scheme: dark) "
-        f"{{ :root {{ --accent: #{bytes(dark).hex()}; }} }}\n"
+        f"{{ :root {{ --accent: {_shade(site_colour, _WHITE, _DARK_GROUND)}; }} }}\n"
     )
 
 
-def _shade(colour: Colour, towards: Colour, ground: Colour) -> Colour:
+def _shade(site_colour: str, towards: Colour, ground: Colour) -> str:
     """The colour, mixed with as little of `towards` as makes it readable on the ground."""
-    for percent in range(100):
+    colour = bytes.fromhex(site_colour[1:])
+    for percent in range(101):
         mixed = tuple(a + (b - a) * percent // 100 for a, b in zip(colour, towards, strict=True))
         darker, lighter = sorted((_luminance(mixed), _luminance(ground)))
         if (lighter + 0.05) / (darker + 0.05) >= _LEAST_CONTRAST:
-            return mixed
-    return towards
+            break
+    return f"#{bytes(mixed).hex()}"
 
 
 def _luminance(colour: Colour) -> float:

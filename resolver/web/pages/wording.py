@@ -1,14 +1,33 @@
 """Dates, sizes and counts as pages print them, whatever the machine's locale."""
 
+import re
 from datetime import date
 
-from citation.dates import MONTHS
+from citation.dates import MONTHS, Date
+from citation.types import OTHER, WorkType
+
+SCHEMES = {"doi": "DOI", "hdl": "Handle", "uuid": "UUID"}
 
 _MONTHS = [month.capitalize() for month in MONTHS]
 
 
 def day(when: date | None) -> str:
     return f"{when.day} {_MONTHS[when.month - 1]} {when.year}" if when else ""
+
+
+def issued(when: Date | None) -> str:
+    if when is None:
+        return ""
+    parts = (when.day, when.month and _MONTHS[when.month - 1], when.year)
+    start = " ".join(str(part) for part in parts if part)
+    return f"{start} to {issued(when.end)}" if when.end else start
+
+
+def kind(work_type: WorkType) -> str:
+    if work_type.datacite in ("Dissertation", "Report", "Text") and work_type.label:
+        return work_type.label
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", work_type.datacite)
+    return "" if work_type is OTHER else spaced.capitalize()
 
 
 def size(count: int | None) -> str:

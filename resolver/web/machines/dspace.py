@@ -1,0 +1,85 @@
+"""The addresses of a DSpace site, which papers go on printing after it is gone."""
+
+import re
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from providers.syntax import Identifier
+from resolver.access import rules
+from resolver.accounts.actor import Actor
+from resolver.errors import NotFound
+from resolver.resolution.links import file_url, page_url
+from resolver.resolution.lookup import Resolved, resolve
+from resolver.resolution.rendering import format_named, render
+from resolver.versions.model import File, Version
+from resolver.versions.reading import file_to_download, listed_files
+from resolver.web.answers import answer
+from resolver.web.pages.naming import names_in, resolve_text
+from resolver.web.pages.redirects import redirect
+from resolver.web.requests import gateway_of
+from resolver.web.visitors import visitor_of
+
+_SESSION = re.compile(r";jsessionid=[\w.-]*$", re.IGNORECASE)
+_MOST_HANDLE_PARTS = 4
+
+
+async def handle(request: Request) -> Response:
+    name = names_in(request, _SESSION.sub("", request.path_params["handle"]))[0]
+    base_url = gateway_of(request).settings.base_url
+    return redirect(await visitor_of(request), page_url(base_url, name), 301)
+
+
+async def mets(request: Request) -> Response:
+    actor, chosen = await visitor_of(request), format_named("mets")
+    found = await resolve_text(request, actor, request.path_params["handle"])
+    body = await render(gateway_of(request), actor, found, chosen, {})
+    return answer(request, actor, body, chosen.content_type)
+
+
+async def bitstream(request: Request) -> Response:
+    """`handle/<h>/<name>?sequence=<n>` from XMLUI, or `<h>/<n>/<name>` from JSPUI."""
+    actor, path = await visitor_of(request), request.path_params["path"]
+    if path.startswith("id/"):
+        raise NotFound(
+            "This link names a file by a number of the old system. Search for its title."
+        )
+    found, name = await _item_and_rest(request, actor, path.removeprefix("handle/"))
+    if path.startswith("handle/"):
+        sequence = request.query_params.get("sequence") or request.query_params.get("sequenceId")
+    else:
+        sequence, _, name = name.partition("/")
+    numbered = _numbered(actor, found.version, sequence or "")
+    return _to_file(request, actor, found, numbered.name if numbered else name)
+
+
+async def html_file(request: Request) -> Response:
+    actor = await visitor_of(request)
+    found, name = await _item_and_rest(request, actor, request.path_params["path"])
+    return _to_file(request, actor, found, name)
+
+
+async def _item_and_rest(request: Request, actor: Actor, path: str) -> tuple[Resolved, str]:
+    """A handle and a file's name may both hold slashes, so only a look-up can part them."""
+    parts = _SESSION.sub("", path).split("/")
+    ways: dict[str, tuple[Identifier, str]] = {}
+    for count in range(2, max(min(len(parts), _MOST_HANDLE_PARTS + 1), 3)):
+        name = names_in(request, "/".join(parts[:count]))[0]
+        ways[name.key] = name, "/".join(parts[count:])
+    names = [name for name, _ in ways.values()]
+    found = await resolve(gateway_of(request).pool, actor, names, detailed=True)
+    return found, ways[found.name.key][1]
+
+
+def _numbered(actor: Actor, version: Version, sequence: str) -> File | None:
+    """An import keeps a file's sequence number as its index."""
+    file = next((f for f in listed_files(actor, version) if str(f.index) == sequence), None)
+    if file:
+        rules.require_file_readable(actor, version.item, file)
+    return file
+
+
+def _to_file(request: Request, actor: Actor, found: Resolved, name: str) -> Response:
+    file = file_to_download(actor, found.version, name)
+    base_url = gateway_of(request).settings.base_url
+    return redirect(actor, file_url(base_url, found.name, file.name), 301)

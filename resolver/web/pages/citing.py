@@ -1,0 +1,62 @@
+"""The two ways to cite a version, and the page that shows them in any style."""
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from citation.styles import POPULAR_STYLES
+from citation.work import read_work
+from resolver.errors import Refusal
+from resolver.resolution.lookup import Resolved
+from resolver.resolution.records import record_of
+from resolver.resolution.rendering import format_named, render
+from resolver.web.pages.naming import resolve_text
+from resolver.web.pages.templating import page
+from resolver.web.requests import gateway_of
+from resolver.web.visitors import visitor_of
+
+
+def levels_to_cite(found: Resolved) -> list[Resolved]:
+    """The revision, then the base. A uuid gives way to a real name that leads to the same place."""
+    version, file = found.version, found.file
+    own, base = (file.names, file.base_names) if file else (version.names, version.item.names)
+    if base and own and own[0].scheme != "uuid" and base[0].scheme == "uuid":
+        base = []
+    if base and own and own[0].scheme == "uuid" and base[0].scheme != "uuid" and version.latest:
+        own = []
+    return [
+        found if is_base == found.is_base else Resolved(names[0], is_base, version, file)
+        for is_base, names in ((False, own), (True, base))
+        if names
+    ] or [found]
+
+
+def level_shown(found: Resolved, levels: list[Resolved]) -> Resolved:
+    """The level that the page as a whole speaks for: the one asked for, if it is worth citing."""
+    return next((level for level in levels if level is found), levels[0])
+
+
+async def cite_page(request: Request) -> Response:
+    gateway, actor = gateway_of(request), await visitor_of(request)
+    found = await resolve_text(request, actor, request.path_params["identifier"])
+    style = request.query_params.get("style", "").strip() or "apa"
+    citations, fault = [], ""
+    try:
+        for level in levels_to_cite(found):
+            text = await render(gateway, actor, level, format_named("text"), {"style": style})
+            citations.append((level.is_base, level.name.path, text.decode().strip()))
+    except Refusal as refusal:
+        if refusal.code != "bad_option":
+            raise
+        fault = refusal.message
+    return page(
+        request,
+        actor,
+        "cite.html",
+        status=400 if fault else 200,
+        path=found.name.path,
+        title=read_work(record_of(found, gateway.settings)).title,
+        citations=citations,
+        style=style,
+        styles=POPULAR_STYLES,
+        fault=fault,
+    )
