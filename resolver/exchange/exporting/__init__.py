@@ -1,0 +1,1 @@
+"""Records and files on their way out: tables, citations and packages."""
