@@ -25,6 +25,7 @@ NO_HEADER = "The format is not recognised. A table needs a header row with field
 
 _RESERVED = ("id", "collection", "action", "rowname")
 _OUR_SCHEMAS = ("dc", "dcterms", "prism", "datacite")
+_TELLING = ("dc.title", "dcterms.title", "dc.creator", "dc.contributor")
 _MIXED_CASE = {
     name.lower(): name
     for name in ("prism.publicationName", "prism.startingPage", "prism.endingPage")
@@ -141,9 +142,9 @@ def _describe(
     entry.collections = reserved["collection"]
     link(entry)
     # Totals, units and footnotes would otherwise become items.
-    titled = entry.metadata.keys() & {"dc.title", "dcterms.title"}
-    if not (entry.row.id or titled or entry.names or entry.other_names):
-        raise Invalid("The row has no id, title, handle or DOI, so it describes no item.")
+    meant = any(reserved["id"] or name.startswith(_TELLING) for name in entry.metadata)
+    if not (entry.row.id or meant or entry.names or entry.other_names):
+        raise Invalid("The row has no id, title, author, handle or DOI, so it describes no item.")
     return entry
 
 

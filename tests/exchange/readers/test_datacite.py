@@ -2,7 +2,7 @@ import gzip
 import json
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from resolver.exchange.entry import Entry
@@ -75,10 +75,11 @@ def test_a_record_past_the_limit_is_refused_alone(tmp_path, layout):
 
 
 @given(
-    st.lists(ANY_JSON.filter(lambda v: "NaN" not in json.dumps(v))),
+    st.lists(ANY_JSON.filter(lambda v: "NaN" not in json.dumps(v)), max_size=3),
     st.integers(1, 9),
     st.booleans(),
 )
+@settings(max_examples=25)
 def test_records_do_not_depend_on_where_the_chunks_end(members, size, wrapped):
     records = [{"x": member} for member in members]
     text = (

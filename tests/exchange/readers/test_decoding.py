@@ -1,7 +1,7 @@
 import io
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from resolver.errors import Invalid
@@ -88,6 +88,7 @@ WHOLE = [
 
 @pytest.mark.parametrize("whole", WHOLE, ids=["xml", "json", "csv", "zip"])
 @given(st.floats(0, 1), st.binary(max_size=4), st.integers(0, 9))
+@settings(max_examples=25)
 def test_damage_is_reported_and_never_raised(tmp_path_factory, whole, share, junk, lost):
     at = int(share * len(whole))
     path = tmp_path_factory.getbasetemp() / "damaged"

@@ -94,6 +94,10 @@ def test_a_bad_row_stops_no_other(tmp_path, bad):
     assert (titles(entries), problem.position) == (["A", "C", "D"], "line 3")
 
 
+def test_a_row_marked_as_new_needs_no_title(tmp_path):
+    assert values(one(tmp_path / "a", "id,dc.subject\n+,Finches\n"), "dc.subject") == ["Finches"]
+
+
 def test_a_column_of_notes_is_reported_but_a_misnamed_field_stops_the_file(tmp_path):
     entries, (problem,) = read(tmp_path / "a", "dc.title,Remarks\nA,ask Ann\n")
     assert titles(entries) == ["A"] and "Remarks" in problem.cause
