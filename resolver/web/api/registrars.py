@@ -22,7 +22,7 @@ class Retried:
 async def list_registrars(call: Call) -> Page[RegistrarStatus]:
     """Read how registration stands at each registrar."""
     call.actor.require_admin()
-    return Page(await registrar_status(call.gateway, call.actor), None)
+    return Page(await registrar_status(call.gateway), None)
 
 
 async def list_registrar_names(
