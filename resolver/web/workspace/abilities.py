@@ -1,0 +1,45 @@
+"""Which buttons a version's pages offer. The rules decide again when one is pressed."""
+
+from dataclasses import dataclass
+
+from resolver.access import rules
+from resolver.accounts.actor import Actor
+from resolver.settings import Settings
+from resolver.versions.model import Version
+
+
+@dataclass(frozen=True, slots=True)
+class Abilities:
+    curate: bool
+    edit: bool
+    set_access: bool
+    see_history: bool
+    actions: list[str]  # as in their paths
+    open_draft: int | None  # another version that is in the way of a new one
+
+    @classmethod
+    def of(cls, actor: Actor, version: Version, settings: Settings) -> "Abilities":
+        item, state = version.item, version.state
+        curate, amend = rules.curates(actor, item), rules.may_amend(actor, item)
+        draft = next((entry.number for entry in version.history if not entry.published_at), None)
+        start = not draft and rules.may_start_version(actor, item, settings)
+        public = state in ("published", "withdrawn")
+        offered = {
+            "submit": state == "draft",
+            "publish": curate and version.is_open,
+            "reject": curate and state == "in_review",
+            "new-version": start and not version.is_open,
+            "restore": start and public and not version.latest,
+            "reinstate": curate and state == "withdrawn",
+            "withdraw": curate and state == "published",
+            "remove": actor.is_admin and public,
+            "discard": version.is_open,
+        }
+        return cls(
+            curate,
+            state == "draft" or (curate and state != "removed") or (amend and state == "published"),
+            amend or item.head is None,
+            rules.may_see_history(actor, settings),
+            [action for action, allowed in offered.items() if allowed],
+            None if version.is_open else draft,
+        )
