@@ -1,0 +1,1 @@
+"""Taking the readers' entries in, and joining them into histories and packages."""

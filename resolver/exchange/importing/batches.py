@@ -1,0 +1,134 @@
+"""Streaming entries into the database, many to a transaction."""
+
+import asyncio
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AsyncExitStack, suppress
+from dataclasses import replace
+
+import asyncpg
+import orjson
+
+from resolver.errors import Refusal, StorageFull, Unavailable
+from resolver.exchange.entry import Entry, Problem
+from resolver.exchange.importing.admission import Admission
+from resolver.exchange.importing.arrivals import Arrival, Receiver, origin_of
+from resolver.exchange.importing.mapfile import MapWriter
+from resolver.exchange.importing.options import ImportOptions
+from resolver.exchange.importing.report import Report, Tally
+from resolver.exchange.importing.sessions import Session
+
+MOST_RECORDS = 500
+_MOST_CHARACTERS = 8_000_000
+_MOST_FILES = 200
+_MOST_BYTES = 1 << 30
+_FIRST_ANALYSIS = 1000  # records; then at each tenfold
+_ATTEMPTS = 3
+_BAD_RECORD = (
+    asyncpg.DataError,
+    asyncpg.IntegrityConstraintViolationError,
+    asyncpg.ProgramLimitExceededError,
+    orjson.JSONEncodeError,
+)
+
+Batch = list[Arrival | Problem]
+
+
+class Loader:
+    def __init__(
+        self, session: Session, options: ImportOptions, report: Report, mapped: MapWriter | None
+    ) -> None:
+        self._session, self._options, self._report = session, options, report
+        self._mapped = mapped
+        self._receiver = Receiver(session.gateway.settings, options)
+        self._next_analysis = _FIRST_ANALYSIS
+
+    async def load(self, entries: Iterable[Entry | Problem]) -> None:
+        """The next batch is read while the database works on this one."""
+        stream = iter(entries)
+        reading = asyncio.create_task(asyncio.to_thread(self._read_batch, stream))
+        try:
+            while batch := await reading:
+                reading = asyncio.create_task(asyncio.to_thread(self._read_batch, stream))
+                await self._write(batch)
+        finally:
+            reading.cancel()
+
+    def refuse(self, problem: Problem) -> None:
+        tally = Tally()
+        tally.refuse(origin_of(problem), problem.cause)
+        self._report.unusable += problem.unusable
+        self._report.add(tally)
+
+    def _read_batch(self, stream: Iterator[Entry | Problem]) -> Batch:
+        batch: Batch = []
+        characters = files = size = 0
+        for entry in stream:
+            batch.append(read := self._prepared(entry) if isinstance(entry, Entry) else entry)
+            if isinstance(read, Arrival):
+                characters += len(read.entry.source)
+                files += len(read.payload)
+                size += sum(blob.size for blob, _ in read.payload)
+            full = characters > _MOST_CHARACTERS or files > _MOST_FILES or size > _MOST_BYTES
+            if full or len(batch) >= MOST_RECORDS:
+                break
+        return batch
+
+    def _prepared(self, entry: Entry) -> Arrival | Problem:
+        try:
+            return self._receiver.arrival(entry)
+        except (Refusal, OSError, orjson.JSONEncodeError) as error:
+            return Problem(entry.file, entry.position, str(error))
+
+    async def _write(self, batch: Batch) -> None:
+        async with AsyncExitStack() as holds:
+            arrivals = []
+            for read in batch:
+                if isinstance(read, Problem):
+                    self.refuse(read)
+                elif await self._hold(read, holds):
+                    arrivals.append(read)
+            await self._commit(arrivals)
+        if self._mapped:
+            self._mapped.add(arrivals)
+        if self._report.counts["imported"] >= self._next_analysis:
+            self._next_analysis *= 10
+            await self._session.analyze()
+
+    async def _hold(self, arrival: Arrival, holds: AsyncExitStack) -> bool:
+        try:
+            if arrival.payload:
+                await self._session.hold(arrival.payload, holds)
+        except (StorageFull, Unavailable):
+            raise
+        except Refusal as refusal:
+            self.refuse(Problem(arrival.origin, "", refusal.message))
+            return False
+        return True
+
+    async def _commit(self, arrivals: Sequence[Arrival]) -> None:
+        """If the database refuses the batch, halve it until the bad record stands alone."""
+        if not arrivals:
+            return
+        try:
+            self._report.add(await self._attempt(arrivals))
+        except _BAD_RECORD as error:
+            if len(arrivals) == 1:
+                cause = f"It cannot be stored: {str(error).splitlines()[0][:300]}"
+                self.refuse(Problem(arrivals[0].origin, "", cause))
+                return
+            await self._commit(arrivals[: len(arrivals) // 2])
+            await self._commit(arrivals[len(arrivals) // 2 :])
+
+    async def _attempt(self, arrivals: Sequence[Arrival]) -> Tally:
+        for _ in range(_ATTEMPTS - 1):
+            with suppress(asyncpg.DeadlockDetectedError):
+                return await self._admit(arrivals)
+        return await self._admit(arrivals)
+
+    async def _admit(self, arrivals: Sequence[Arrival]) -> Tally:
+        tally = Tally()
+        async with self._session.transaction() as tx:
+            # Copies, since admission may take names off them, and may be rolled back.
+            copies = [replace(arrival) for arrival in arrivals]
+            await Admission(tx, self._options, self._receiver, tally).admit(copies)
+        return tally

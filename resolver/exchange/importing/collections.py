@@ -1,0 +1,30 @@
+"""A source's collections and sets as collections here."""
+
+import hashlib
+import re
+from collections.abc import Iterable
+
+from resolver.accounts.collections import SLUG, add_collection
+from resolver.gateway import Transaction
+
+
+def slug_of(key: str) -> str:
+    """The handle 10255/3 becomes 10255-3."""
+    slug = key.lower().replace("/", "-")
+    if re.fullmatch(SLUG, slug):
+        return slug
+    readable = re.sub(r"[^a-z0-9._]+", "-", slug).strip("-._")[:80] or "set"
+    return f"{readable}-{hashlib.sha256(key.encode()).hexdigest()[:6]}"
+
+
+async def collection_ids(tx: Transaction, keys: Iterable[str]) -> dict[str, int]:
+    """Those that are missing are made."""
+    slugs = {key: slug_of(key) for key in sorted(set(keys))}
+    rows = await tx.connection.fetch(
+        "SELECT slug, id FROM collections WHERE slug = ANY($1) FOR KEY SHARE", slugs.values()
+    )
+    ids = {row["slug"]: row["id"] for row in rows}
+    for key, slug in slugs.items():
+        if slug not in ids:
+            ids[slug] = (await add_collection(tx, slug, key[:200])).id
+    return {key: ids[slug] for key, slug in slugs.items()}

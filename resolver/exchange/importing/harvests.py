@@ -1,0 +1,48 @@
+"""Harvesting from where the last harvest of the same address stopped."""
+
+import asyncio
+import hashlib
+import re
+
+from resolver.errors import Refusal
+from resolver.exchange.entry import Problem
+from resolver.exchange.importing.batches import Loader
+from resolver.exchange.importing.options import ImportOptions
+from resolver.exchange.importing.sessions import Session
+from resolver.exchange.readers.harvest import harvest
+
+
+async def harvest_into(session: Session, loader: Loader, url: str, options: ImportOptions) -> None:
+    # With other options the same records read differently, so that is another harvest.
+    setting = (url, sorted(options.claims), sorted(options.schemes), options.pin, options.update)
+    key = hashlib.sha256(repr(setting).encode()).hexdigest()
+    query = "SELECT prefix, since, started, token FROM import_harvests WHERE key = $1"
+    saved = None if options.restart else await session.database.fetchrow(query, key)
+    prefix, since, started, token = saved or (None, None, None, None)
+    pages = harvest(url, options.reading, prefix=prefix, since=since, token=token)
+    read = False
+    while True:
+        try:
+            page = await asyncio.to_thread(next, pages, None)
+        except Refusal as refusal:
+            shown = re.sub(r"(?<=//)[^/]*@|[?#].*", "", url)
+            loader.refuse(Problem(shown, "", refusal.message, unusable=not read))
+            return
+        if page is None:
+            return
+        read = True
+        await loader.load(page.entries)
+        started = started or page.response_date
+        if page.token is None:
+            since, started = started, None
+        await session.database.execute(
+            """
+            INSERT INTO import_harvests VALUES ($1, $2, $3, $4, $5)
+            ON CONFLICT (key) DO UPDATE SET (prefix, since, started, token) = ($2, $3, $4, $5)
+            """,
+            key,
+            page.prefix,
+            since,
+            started,
+            page.token,
+        )

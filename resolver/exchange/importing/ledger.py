@@ -1,0 +1,108 @@
+"""The importer's own tables: its records, their keys and their source texts."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from uuid import UUID
+
+from resolver.db.pool import Connection
+from resolver.exchange.importing.arrivals import Arrival
+from resolver.exchange.importing.bulk import by_columns, copy
+from resolver.exchange.importing.model import Facts
+from resolver.exchange.importing.plan import Plan
+
+Key = tuple[str, str, UUID]
+
+
+async def write_records(connection: Connection, plan: Plan, fresh: Sequence[Arrival]) -> None:
+    _note_file_rows(plan)
+    arrivals = {arrival.id: arrival for arrival in fresh}
+    new, moved = [], []
+    for record, layout in plan.home.items():
+        role = layout.roles[record]
+        parked = None if role == "version" else record.content
+        row = (record.id, plan.items[layout], role, record.placing, parked)
+        if arrival := arrivals.get(record.id):
+            entry = arrival.entry
+            read = (entry.format, arrival.digest, entry.datestamp, record.facts.stored())
+            new.append((*row, *read, None if arrival.names else arrival.turn))
+        else:
+            moved.append(row)
+    columns = "id item_id role place content format digest datestamp facts unnamed"
+    await copy(connection, "import_records", columns, new)
+    await by_columns(
+        connection,
+        """
+        UPDATE import_records r
+        SET (item_id, role, place, content) = (m.item, m.role, m.place, m.content)
+        FROM unnest($1::uuid[], $2::uuid[], $3::text[], $4::json[], $5::json[])
+            AS m(id, item, role, place, content)
+        WHERE r.id = m.id
+        """,
+        moved,
+    )
+    keys = [key for arrival in fresh for key in _arrival_keys(arrival)]
+    await copy(connection, "import_keys", "key kind record_id", keys)
+    sources = [(a.id, a.digest, a.entry.format, a.origin, a.entry.source) for a in fresh]
+    await copy(connection, "import_sources", "subject digest format origin source", sources)
+
+
+async def keep_source(connection: Connection, subject: UUID, arrival: Arrival) -> None:
+    await connection.execute(
+        """
+        INSERT INTO import_sources (subject, digest, format, origin, source)
+        VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING
+        """,
+        subject,
+        arrival.digest,
+        arrival.entry.format,
+        arrival.origin,
+        arrival.entry.source,
+    )
+
+
+async def was_taken_in(connection: Connection, item: UUID, digest: str) -> bool:
+    """Whether this content has come before, for any record or version of the item."""
+    found = await connection.fetchval(
+        """
+        SELECT EXISTS (SELECT FROM import_sources WHERE digest = $2 AND subject = ANY(ARRAY(
+            SELECT id FROM versions WHERE item_id = $1
+            UNION SELECT id FROM import_records WHERE item_id = $1)))
+        """,
+        item,
+        digest,
+    )
+    return bool(found)
+
+
+async def restate(connection: Connection, record: UUID, facts: Facts) -> None:
+    """Keys that no longer hold are left: they only make joining look at one item more."""
+    await connection.execute(
+        "UPDATE import_records SET facts = $2 WHERE id = $1", record, facts.stored()
+    )
+    await add_keys(connection, _keys(record, facts, facts.keys))
+
+
+async def add_keys(connection: Connection, keys: Iterable[Key]) -> None:
+    await by_columns(
+        connection,
+        "INSERT INTO import_keys SELECT * FROM unnest($1::text[], $2::text[], $3::uuid[])"
+        " ON CONFLICT DO NOTHING",
+        list(keys),
+    )
+
+
+def _arrival_keys(arrival: Arrival) -> Iterator[Key]:
+    own = {*arrival.facts.keys, *arrival.identity, *filter(None, [arrival.alias])}
+    return _keys(arrival.id, arrival.facts, own)
+
+
+def _keys(record: UUID, facts: Facts, own: Iterable[str]) -> Iterator[Key]:
+    for kind, keys in (("own", own), ("shared", facts.shared), ("wanted", facts.wanted)):
+        yield from ((key, kind, record) for key in keys)
+
+
+def _note_file_rows(plan: Plan) -> None:
+    for record in plan.home:
+        record.placing.rows = []
+    for row in (row for layout in plan.items for row in layout.files):
+        if row.record:
+            row.record.placing.rows.append((str(row.version.id), row.index))

@@ -1,0 +1,149 @@
+"""An imported record: what it says of its relatives, what it holds, and where it is now."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from datetime import datetime
+from typing import Any, Literal
+from uuid import UUID
+
+from citation.record import Metadata
+from providers.syntax import Identifier
+from resolver.exchange.readers.places import natural_order
+from resolver.versions.model import OPEN, Access, State
+
+Role = Literal["version", "file", "base"]
+
+_POLICIES = ("public", "users", "restricted")
+
+
+def key_of(name: str) -> str:
+    return Identifier.stored(name).key
+
+
+@dataclass(slots=True)
+class Facts:
+    """All that joining goes by. Names are in their stored form; relations hold keys."""
+
+    names: Sequence[str] = ()
+    bases: Sequence[str] = ()  # of its history; may include one of its own names
+    firm: bool = False  # the bases hold even if no other record bears them out
+    stated: bool = False  # the base is from an isVersionOf, and not from the shape of a name
+    has_versions: Sequence[str] = ()
+    replaces: Sequence[str] = ()
+    replaced_by: Sequence[str] = ()
+    part_of: Sequence[str] = ()
+    parts: Sequence[str] = ()
+    number: int | None = None
+    label: int | None = None  # a whole number given as its version, which may be its place
+    date: str = ""
+    revision: bool = False  # it shows some sign of being one version among others
+    pin: bool = False
+    schemes: Sequence[str] = ()
+    copy: bool = False  # it may be a mere copy of the newest version, under the base name
+    whole: bool = False  # a publication, and so never a file
+    holds_files: bool = True
+    index: int | None = None  # its place as a file, and its own version there
+    counter: int | None = None
+    file_base: str | None = None
+    files: Mapping[str, int | None] | None = None  # its own files, with their stated indexes
+    file_names: Mapping[str, str] | None = None  # and their DOIs
+    collections: Sequence[str] = ()
+
+    @property
+    def keys(self) -> list[str]:
+        return [key_of(name) for name in self.names]
+
+    @property
+    def shared(self) -> set[str]:
+        """The keys of names that it may bring about, but that are not its alone."""
+        names = [*self.bases, *(self.file_names or {}).values()]
+        return {key_of(name) for name in (*names, self.file_base) if name}
+
+    @property
+    def wanted(self) -> set[str]:
+        return {*self.has_versions, *self.replaces, *self.replaced_by, *self.part_of, *self.parts}
+
+    def stored(self) -> dict[str, Any]:
+        values = ((name, getattr(self, name), default) for name, default in _DEFAULTS)
+        return {name: value for name, value, default in values if value not in (default, [])}
+
+
+_DEFAULTS = [(column.name, column.default) for column in fields(Facts)]
+
+
+@dataclass(slots=True)
+class Attachment:
+    name: str
+    role: str
+    media_type: str
+    metadata: Metadata
+    sha256: str | None
+    url: str | None
+    access: Access = OPEN
+
+
+@dataclass(slots=True)
+class Content:
+    state: State
+    reason: str
+    metadata: Metadata
+    datacite: Mapping[str, Any] | None
+    url: str | None
+    summary: str
+    published_at: datetime
+    access: Access
+    files: list[Attachment]
+
+    @classmethod
+    def restored(cls, stored: dict[str, Any]) -> "Content":
+        files = [Attachment(**f | {"access": _access(f["access"])}) for f in stored["files"]]
+        published = datetime.fromisoformat(stored["published_at"])
+        access = _access(stored["access"])
+        return cls(**stored | {"files": files, "published_at": published, "access": access})
+
+
+@dataclass(slots=True)
+class Placing:
+    """What joining last made of a record."""
+
+    layout: str = ""  # a digest of its whole item's layout
+    aliases: list[str] = field(default_factory=list)  # the uuid: names that lead to it
+    rows: list[tuple[str, int]] = field(default_factory=list)  # as a file: version and index
+
+
+@dataclass(slots=True, eq=False)
+class Record:
+    id: UUID
+    facts: Facts
+    content: Content
+    item: UUID | None = None  # None until it is written
+    role: Role | None = None
+    number: int | None = None
+    placing: Placing = field(default_factory=Placing)
+
+    @property
+    def name(self) -> str:
+        return self.facts.names[0] if self.facts.names else f"uuid:{self.id}"
+
+    @property
+    def order(self) -> Any:
+        return natural_order(key_of(self.name)), self.name
+
+
+Note = Callable[[Record, str], None]
+
+
+def strictest(rules: Iterable[Access]) -> Access:
+    """One rule holds for all versions, and joining must not disclose anything."""
+    closed = [rule for rule in rules if rule != OPEN]
+    if not closed:
+        return OPEN
+    return Access(
+        max((rule.policy for rule in closed), key=_POLICIES.index),
+        max((rule.embargo_until for rule in closed if rule.embargo_until), default=None),
+    )
+
+
+def _access(stored: dict[str, Any]) -> Access:
+    until = stored["embargo_until"]
+    return Access(stored["policy"], datetime.fromisoformat(until) if until else None)
