@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 TASKS: list[tuple[Task, float]] = [
     (registration.work, 2),
     (end_embargoes, 1),
+    (lambda gateway: gateway.tally.save(gateway.pool), 5),
     (lambda gateway: gateway.blobs.clean_up(), 3600),
     (forget_old_keys, 3600),
 ]
@@ -35,6 +36,10 @@ async def background_work(gateway: Gateway) -> AsyncIterator[None]:
         for task in running:
             task.cancel()
         await asyncio.gather(*running, return_exceptions=True)
+        try:
+            await asyncio.wait_for(gateway.tally.save(gateway.pool), 5)
+        except Exception as error:
+            log.warning("The last seconds of statistics were not saved: %r", error)
 
 
 async def _repeat(gateway: Gateway, task: Task, pause: float) -> None:

@@ -10,6 +10,7 @@ from resolver.db.pool import Connection, Pool
 from resolver.files.blobs import Blobs
 from resolver.identifiers.minting import Minter
 from resolver.settings import Settings
+from resolver.statistics.counting import Tally
 from resolver.versions.model import Change, Version
 
 
@@ -32,6 +33,7 @@ class Gateway:
     blobs: Blobs
     minter: Minter
     hooks: Hooks = field(default_factory=Hooks)
+    tally: Tally = field(default_factory=Tally)
 
     @asynccontextmanager
     async def transaction(self, actor: Actor) -> AsyncIterator["Transaction"]:

@@ -11,7 +11,7 @@ from resolver.background import background_work
 from resolver.gateway import Gateway
 from resolver.settings import load_settings
 from resolver.startup import database, open_gateway
-from resolver.web import callbacks, handle_lookups, health, resource
+from resolver.web import callbacks, handle_lookups, health, resource, statistics
 from resolver.web.api import routes as api
 from resolver.web.deposit import routes as deposit
 from resolver.web.headers import CommonHeaders
@@ -27,6 +27,7 @@ ROUTES = [
     *pages.ROUTES,
     *workspace.ROUTES,
     *machines.ROUTES,
+    *statistics.ROUTES,
     *oai.ROUTES,
     *deposit.ROUTES,
     *callbacks.ROUTES,

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
@@ -13,6 +14,7 @@ from resolver.accounts.actor import Actor
 from resolver.errors import Refusal, TooLong
 from resolver.resolution.lookup import Resolved, resolve
 from resolver.resolution.rendering import all_formats, format_named, render
+from resolver.statistics.counting import Use
 from resolver.versions.model import Version
 from resolver.versions.reading import file_to_download
 from resolver.web.answers import PRIVATE, answer
@@ -54,34 +56,44 @@ async def resource(request: Request) -> Response:
     if choice is None:
         raise not_acceptable()
     if choice.format is None:
+        _count(request, found.version, Use.VIEW)
         return await landing_page(request, actor, found)
     return await _citation(request, actor, found, choice, False)
 
 
 def read_path(path: str, max_bytes: int) -> dict[str, Reading]:
-    """The readings by key, in the order to try them: the whole path as a name comes first."""
+    """The readings by key, in the order to try them: the longest name comes first."""
+    found = list(islice(_SEPARATOR.finditer(path), _MOST_SPLITS))
     splits = [(path, "", "")]
-    for match, _ in zip(_SEPARATOR.finditer(path), range(_MOST_SPLITS), strict=False):
-        splits.append((path[: match.start()], match[1] or match[3], match[2] or match[4]))
+    splits += [(path[: at.start()], at[1] or at[3], at[2] or at[4]) for at in reversed(found)]
     fitting = [split for split in splits if len(split[0].encode()) <= max_bytes]
     if not fitting:
         raise TooLong(f"An identifier may have at most {max_bytes} bytes.")
     ways: dict[str, Reading] = {}
-    faults = []
+    fault = None
     for text, part, argument in fitting:
         try:
             for name in readings(text, decoded=True):
                 ways.setdefault(name.key, Reading(name, part, argument))
+            fault = None
         except InvalidIdentifier as error:
-            faults.append(str(error))
+            fault = str(error)
     # "nonsense/citation/ris" is shaped like a handle, but nobody means it as one.
-    if not ways or (faults and _is_format_request(fitting[-1]) and len(fitting) == 2):
-        raise Refusal(faults[-1], code="not_an_identifier")
+    if fault and (not ways or _is_format_request(fitting[-1])):
+        raise Refusal(fault, code="not_an_identifier")
     return ways
+
+
+def _count(request: Request, version: Version, use: Use) -> None:
+    if request.method == "GET" and not version.is_open:
+        gateway_of(request).tally.count(version.id, use, request.headers.get("user-agent", ""))
 
 
 async def download(request: Request, actor: Actor, version: Version, name: str) -> Response:
     file = file_to_download(actor, version, name)
+    # A download in pieces counts once, by its first.
+    if request.headers.get("range", "bytes=0-").startswith("bytes=0-"):
+        _count(request, version, Use.DOWNLOAD)
     if file.url:
         return RedirectResponse(file.url, 302, PRIVATE)
     return await send_file(
@@ -116,6 +128,7 @@ async def _citation(
     assert chosen is not None
     options = {**choice.options, **request.query_params}
     body = await render(gateway_of(request), actor, found, chosen, options)
+    _count(request, found.version, Use.EXPORT)
     headers = {"Content-Disposition": attachment(_download_name(found, chosen))} if named else None
     return answer(request, actor, body, chosen.content_type, headers=headers)
 

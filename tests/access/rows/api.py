@@ -52,6 +52,13 @@ async def changed_embargoed_file(world):
     return values
 
 
+async def replaced_readme(world):
+    values = await published(world)
+    old = await world.admin.upload(values["document"], {"README": b"old"}, role="readme")
+    await world.admin.upload(old, {"README": b"new"})
+    return values | {"sha256": old["files"][-1]["sha256"]}
+
+
 ROWS = [
     Row("GET", f"{API}/openapi.json", everyone()),
     Row("POST", f"{API}/items", signed_in(201), send=METADATA),
@@ -85,6 +92,9 @@ ROWS = [
     Row("GET", COMPARE, own_people(), restricted, ITEM + "/compare/1/1"),
     Row("GET", COMPARE, DRAFT_READ, draft, ITEM + "/compare/1/1"),
     Row("GET", f"{ITEM}/audit", curators(), restricted),
+    Row("GET", ITEM + "/audit/files/{sha256}", curators(), replaced_readme),
+    Row("GET", f"{ITEM}/statistics", everyone(), published),
+    Row("GET", f"{ITEM}/statistics", own_people(), restricted),
     Row("GET", f"{ITEM}/access", own_people(), published),
     Row("PUT", f"{ITEM}/access", curators(), published, send={"json": {"policy": "users"}}),
     Row("PUT", f"{ITEM}/access", own_people(others=404), draft, send={"json": {"policy": "users"}}),

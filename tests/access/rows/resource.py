@@ -27,4 +27,9 @@ ROWS = [
         for name in all_formats()
         for expected, given in ((own_people(), restricted), (everyone(), embargoed_file))
     ),
+    *(
+        Row("GET", "/statistics/{item}" + rest, expected, given)
+        for rest in ("", "/summary.svg")
+        for expected, given in ((own_people(), restricted), (everyone(), published))
+    ),
 ]

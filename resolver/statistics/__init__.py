@@ -1,0 +1,1 @@
+"""Views, downloads and citation exports."""
