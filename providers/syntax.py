@@ -90,7 +90,8 @@ def is_prefix(text: str) -> bool:
 
 def quote_name(value: str) -> str:
     """Percent-encode a bare name for a URL path, so that no client rewrites it."""
-    quoted = value if _URL_SAFE.fullmatch(value) else quote(value, safe="/:;(),=@$*!")
+    # Not the semicolon: RIS readers split a link there, and servlets take it for a parameter.
+    quoted = value if _URL_SAFE.fullmatch(value) else quote(value, safe="/:(),=@$*!")
     # Clients collapse "/./" and "/../", and also their percent-encoded dots.
     return _DOT_SEGMENT.sub(r"%2F\1", quoted) if "/." in quoted else quoted
 
@@ -99,7 +100,7 @@ def parse(text: str) -> Identifier:
     """Read a name to be stored: a URL is decoded once, any other form is kept as typed."""
     _check_length(text)
     text = text.strip()
-    if url := _URL.match(text):
+    if url := _url_in(text):
         found = _read(_decode(_QUERY_OR_FRAGMENT.sub("", text[url.end() :])))
     else:
         found = _read(text)
@@ -138,10 +139,15 @@ def _read(text: str) -> Identifier | None:
     return Identifier("uuid", uuid[1].lower()) if uuid else None
 
 
-def _unwrapped(text: str, decoded: bool) -> list[str]:
-    """The text without a resolver's address, which may itself follow a label."""
+def _url_in(text: str) -> re.Match[str] | None:
+    """A resolver's address at the start, which may itself follow a label."""
     label = _LABEL.match(text)
-    url = _URL.match(text, label.end() if label else 0)
+    return _URL.match(text, label.end() if label else 0)
+
+
+def _unwrapped(text: str, decoded: bool) -> list[str]:
+    """The text without a resolver's address, with and without its escapes."""
+    url = _url_in(text)
     if url is None:
         if decoded or "%" not in text:
             return [text]

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 from uuid import UUID
 
+from resolver.errors import NotFound
 from resolver.gateway import Transaction
 from resolver.paging import Page, page_of, position
 
@@ -58,9 +59,7 @@ async def trail(
     tx: Transaction, item: UUID | None, cursor: str | None = None, limit: int = 100
 ) -> Page[AuditEntry]:
     """The changes to one item, or to accounts and collections, the oldest first."""
-    if not tx.actor.is_admin:
-        owner = await tx.connection.fetchval("SELECT collection_id FROM items WHERE id = $1", item)
-        tx.actor.require(tx.actor.curates(owner), "The audit trail is for curators.")
+    await _require_curator(tx, item)
     rows = await tx.connection.fetch(
         f"""
         SELECT a.id, a.at, u.email, a.action, a.item_id, a.number, a.before, a.after
@@ -73,3 +72,23 @@ async def trail(
         limit + 1,
     )
     return page_of([AuditEntry(*row) for row in rows], limit, lambda entry: entry.id)
+
+
+async def kept_size(tx: Transaction, item: UUID, sha256: str) -> int:
+    """The size of bytes that an item's trail keeps: a readme or licence as it once was."""
+    await _require_curator(tx, item)
+    size = await tx.connection.fetchval(
+        "SELECT size FROM audit_blobs JOIN blobs USING (sha256) JOIN audit a ON a.id = audit_id"
+        " WHERE sha256 = $2 AND a.item_id = $1",
+        item,
+        sha256,
+    )
+    if size is None:
+        raise NotFound("The item's audit trail keeps no such bytes.")
+    return int(size)
+
+
+async def _require_curator(tx: Transaction, item: UUID | None) -> None:
+    if not tx.actor.is_admin:
+        owner = await tx.connection.fetchval("SELECT collection_id FROM items WHERE id = $1", item)
+        tx.actor.require(tx.actor.curates(owner), "The audit trail is for curators.")

@@ -1,10 +1,13 @@
 """Operations on a version's files."""
 
 from contextlib import AsyncExitStack
+from typing import Annotated
 from uuid import UUID
 
+from pydantic import Field
 from starlette.responses import Response
 
+from resolver import audit
 from resolver.errors import Invalid
 from resolver.gateway import Transaction
 from resolver.versions import files, reading
@@ -14,7 +17,7 @@ from resolver.web.api.bodies import GivenMetadata
 from resolver.web.api.calling import honour_if_match
 from resolver.web.api.operation import Body, Call, Number, Operation
 from resolver.web.api.versions import VERSION
-from resolver.web.downloads import expected_checksums
+from resolver.web.downloads import expected_checksums, send_file
 from resolver.web.requests import read_body, require_length_within
 from resolver.web.resource import download
 
@@ -67,6 +70,23 @@ async def get_file(call: Call, item: UUID, number: Number, name: str) -> Respons
     return await download(call.request, call.actor, version, name)
 
 
+async def get_superseded_file(
+    call: Call, item: UUID, sha256: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+) -> Response:
+    """Download a readme or licence as it was before an edit, by its checksum in the trail."""
+    async with call.gateway.transaction(call.actor) as tx:
+        size = await audit.kept_size(tx, item, sha256)
+    return await send_file(
+        call.request,
+        call.gateway.blobs,
+        sha256=sha256,
+        size=size,
+        name=sha256,
+        media_type="application/octet-stream",
+        public=False,
+    )
+
+
 async def describe_file(
     tx: Transaction, item: UUID, number: Number, name: str, body: Description
 ) -> Version:
@@ -84,4 +104,5 @@ OPERATIONS = [
     Operation("GET", FILE, get_file, public=True),
     Operation("PATCH", FILE, describe_file),
     Operation("DELETE", FILE, delete_file),
+    Operation("GET", "/items/{item}/audit/files/{sha256}", get_superseded_file),
 ]
