@@ -11,6 +11,8 @@ from citation.xmltools import XML_LANG, Element, add
 
 Entry = Mapping[str, Any]
 
+SCHEMA = "https://schema.datacite.org/meta/kernel-4.7/metadata.xsd"
+
 # Lists in which one member is the element's text and the others are its attributes.
 _SIMPLE_LISTS = {
     "titles": "title",
@@ -32,11 +34,7 @@ def write(record: Record, options: Mapping[str, str]) -> str:
 def element(record: Record) -> Element:
     """The `resource` element."""
     data = attributes(record)
-    resource = xmltools.root(
-        f"{{{KERNEL}}}resource",
-        {None: KERNEL},
-        "https://schema.datacite.org/meta/kernel-4.7/metadata.xsd",
-    )
+    resource = xmltools.root(f"{{{KERNEL}}}resource", {None: KERNEL}, SCHEMA)
     add(resource, "identifier", record.name.value, {"identifierType": identifier_type(record.name)})
     _people(resource, "creator", data)
     _leaf(resource, "publisher", data["publisher"], "name")

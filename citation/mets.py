@@ -11,7 +11,8 @@ from citation.text import one_line
 from citation.work import read_work
 from citation.xmltools import Element, add, uri
 
-_METS = "http://www.loc.gov/METS/"
+NAMESPACE = "http://www.loc.gov/METS/"
+SCHEMA = "http://www.loc.gov/standards/mets/mets.xsd"
 _XLINK = "http://www.w3.org/1999/xlink"
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 _TERMS = "http://purl.org/dc/terms/"
@@ -24,14 +25,13 @@ def write(record: Record, options: Mapping[str, str]) -> str:
     return xmltools.document(element(record))
 
 
-def element(record: Record, href: Href = attrgetter("url")) -> Element:
-    """The `mets` element. A package passes `href` to point at its own entries."""
+def element(record: Record, href: Href = attrgetter("url"), *, id_prefix: str = "") -> Element:
+    """The `mets` element. A package passes `href` to point at its own entries.
+
+    `id_prefix` keeps XML IDs apart where one document holds several records.
+    """
     work = read_work(record)
-    mets = xmltools.root(
-        f"{{{_METS}}}mets",
-        {None: _METS, "xlink": _XLINK},
-        "http://www.loc.gov/standards/mets/mets.xsd",
-    )
+    mets = xmltools.root(f"{{{NAMESPACE}}}mets", {None: NAMESPACE, "xlink": _XLINK}, SCHEMA)
     mets.set("OBJID", one_line(str(record.name)))
     mets.set("LABEL", work.title)
     mets.set("TYPE", "DSpace ITEM")
@@ -59,7 +59,16 @@ def element(record: Record, href: Href = attrgetter("url")) -> Element:
     for position, file in enumerate(record.files, 1):
         part = add(contents, "div", None, {"TYPE": "DSpace BITSTREAM", "LABEL": file.name})
         add(part, "fptr", None, {"FILEID": f"file-{position}"})
+    if id_prefix:
+        _prefix_ids(mets, id_prefix)
     return mets
+
+
+def _prefix_ids(mets: Element, prefix: str) -> None:
+    for node in mets.iter(f"{{{NAMESPACE}}}*"):
+        for attribute in ("ID", "DMDID", "ADMID", "FILEID"):
+            if ids := node.get(attribute):
+                node.set(attribute, " ".join(prefix + name for name in ids.split()))
 
 
 def _wrap(parent: Element, section: str, kind: str) -> Element:
