@@ -1,10 +1,15 @@
 """What an export says of a version, and which of its files it gives."""
 
-from citation.record import Record
+from dataclasses import replace
+
+from citation.lineage import with_lineage
+from citation.record import Metadata, Record, Value
 from resolver.access import rules
 from resolver.accounts.actor import Actor
-from resolver.resolution.records import as_revision, record_of
+from resolver.resolution.links import linked
+from resolver.resolution.records import as_cited, record_of
 from resolver.settings import Settings
+from resolver.versions.metadata import public_part
 from resolver.versions.model import File, Version
 from resolver.versions.reading import readable_files
 
@@ -17,7 +22,35 @@ def given_files(actor: Actor, version: Version) -> list[File]:
 
 
 def describe(version: Version, settings: Settings, actor: Actor) -> Record:
-    record = record_of(as_revision(version), settings, detailed=True, actor=actor)
+    record = record_of(as_cited(version), settings, detailed=True, actor=actor)
     given = {file.index for file in given_files(actor, version)}
     record.files = [file for file in record.files if file.index in given]
+    if record.lineage:
+        # A UUID means nothing in another repository.
+        record.lineage.versions = [n for n in record.lineage.versions if n.scheme != "uuid"]
+        record.lineage.parts = [n for n in record.lineage.parts if n.scheme != "uuid"]
     return record
+
+
+def readable_metadata(actor: Actor, version: Version, metadata: Metadata) -> Metadata:
+    return metadata if rules.curates(actor, version.item) else public_part(metadata)
+
+
+def moving_metadata(version: Version, record: Record, settings: Settings, actor: Actor) -> Metadata:
+    """The stored values in their order, and after them every name and relation that they lack."""
+    stored = readable_metadata(actor, version, version.metadata)
+    derived = {
+        name: list(values) for name, values in with_lineage(replace(record, metadata={})).items()
+    }
+    if record.lineage and record.lineage.version_of:
+        bases = [name for name in version.item.names if name.scheme != "uuid"]
+        derived["dc.relation.isVersionOf"] = [
+            {"value": linked(settings.base_url, name).url} for name in bases or version.item.names
+        ]
+    fields: dict[str, list[Value]] = {name: list(values) for name, values in stored.items()}
+    for name, values in derived.items():
+        # Imports spell qualifiers in lower case.
+        held = {value["value"] for key in (name, name.lower()) for value in stored.get(key, ())}
+        if lacking := [value for value in values if value["value"] not in held]:
+            fields.setdefault(name, []).extend(lacking)
+    return fields

@@ -16,8 +16,8 @@ from resolver.files.blobs import Blobs
 from resolver.files.store import BytesMissing
 
 _LONGEST_PART = 240  # bytes; file systems take 255, and a clash adds a number
-# Readers trim white space, break lines at these separators, and take "C:" for a drive.
-_UNSAFE = re.compile(r"\A\s|\s\Z|[\u2028\u2029]|(?<=\A[A-Za-z]):")
+# Readers trim white space, break lines at these separators, and take "C:" and "~" for roots.
+_UNSAFE = re.compile(r"\A\s|\s\Z|[\u2028\u2029]|(?<=\A[A-Za-z]):|\A~\Z")
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,13 +59,15 @@ async def _checked(path: str, blobs: Blobs, sha256: str) -> AsyncGenerator[bytes
         raise Unavailable(f"The stored copy of {path!r} is damaged.", code="bytes_damaged")
 
 
-def safe_paths(names: Iterable[str], reserved: Iterable[str] = ()) -> dict[str, str]:
+def safe_paths(
+    names: Iterable[str], reserved: Iterable[str] = (), respell: Callable[[str], str] = str
+) -> dict[str, str]:
     """A path for each name: the name itself, unless it would land on another file or folder.
 
     Windows and macOS take names that differ only by case or by Unicode form for the same.
     """
     taken: dict[str, str | None] = dict.fromkeys(map(_folded, reserved))  # a folder's spelling
-    wanted = {name: [_portable(part) for part in name.split("/")] for name in names}
+    wanted = {name: [_portable(part) for part in respell(name).split("/")] for name in names}
     # A numbered name must not displace a file that has that name of its own.
     spoken_for = {_folded("/".join(parts)) for parts in wanted.values()}
     paths = {}

@@ -1,18 +1,18 @@
 """One version as a package, holding only what the actor may read."""
 
-from collections.abc import AsyncGenerator, AsyncIterator, Iterable, Mapping
-from urllib.parse import quote
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable, Mapping
 
-from citation import mets, xmltools
 from resolver.access import rules
 from resolver.accounts.actor import Actor
-from resolver.exchange.exporting.described import describe, given_files
+from resolver.exchange.exporting.described import given_files
 from resolver.exchange.exporting.members import Member, safe_paths, stored_member, text_member
+from resolver.exchange.exporting.mets import mets_document
 from resolver.exchange.exporting.zipping import zipped
 from resolver.gateway import Gateway
 from resolver.versions.model import File, Version
 
-_METS_FILE = "mets.xml"
+# Beside mets.xml, the others would make a reader take the package for something else.
+_RESERVED = ("mets.xml", "bagit.txt", "dublin_core.xml", "mimetype", "[Content_Types].xml")
 
 
 def mets_package(gateway: Gateway, actor: Actor, version: Version) -> AsyncGenerator[bytes, None]:
@@ -29,12 +29,13 @@ def files_zip(gateway: Gateway, actor: Actor, version: Version) -> AsyncGenerato
     return zipped(_each(file_members(gateway, files, paths)))
 
 
-def mets_members(gateway: Gateway, actor: Actor, version: Version) -> list[Member]:
+def mets_members(
+    gateway: Gateway, actor: Actor, version: Version, respell: Callable[[str], str] = str
+) -> list[Member]:
     files = given_files(actor, version)
-    paths = safe_paths((file.name for file in files if file.sha256), [_METS_FILE])
-    record = describe(version, gateway.settings, actor)
-    root = mets.element(record, lambda file: quote(paths.get(file.name, "")) or file.url)
-    return [text_member(_METS_FILE, xmltools.document(root)), *file_members(gateway, files, paths)]
+    paths = safe_paths((file.name for file in files if file.sha256), _RESERVED, respell)
+    document = mets_document(version, gateway.settings, actor, paths)
+    return [text_member("mets.xml", document), *file_members(gateway, files, paths)]
 
 
 def file_members(gateway: Gateway, files: Iterable[File], paths: Mapping[str, str]) -> list[Member]:

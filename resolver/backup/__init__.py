@@ -1,0 +1,1 @@
+"""Backing the whole store up, restoring it, and verifying either."""

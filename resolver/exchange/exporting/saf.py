@@ -1,0 +1,70 @@
+"""One version as a folder of DSpace's Simple Archive Format."""
+
+import re
+
+from lxml import etree
+
+from citation import xmltools
+from citation.record import Metadata
+from citation.text import one_line
+from resolver.accounts.actor import Actor
+from resolver.exchange.exporting.described import describe, given_files, moving_metadata
+from resolver.exchange.exporting.members import Member, safe_paths, text_member
+from resolver.exchange.exporting.packages import file_members
+from resolver.exchange.exporting.selection import Summary
+from resolver.gateway import Gateway
+from resolver.resolution.records import as_cited
+from resolver.versions.model import File, Version
+
+_RESERVED = ("dublin_core.xml", "contents", "handle", "collections", "relationships")
+_BUNDLES = {"data": "ORIGINAL", "readme": "README", "license": "LICENSE"}
+# `contents` has no escapes. These would start an option, a metadata file, or an asset store line.
+_OPTION = re.compile(r"(?<=\s)(bundle|description|primary|permissions):", re.IGNORECASE)
+_MISREAD_START = re.compile(r"\A(?=metadata_|-r\s)", re.IGNORECASE)
+
+
+def saf_members(gateway: Gateway, actor: Actor, version: Version, summary: Summary) -> list[Member]:
+    item, given = version.item, given_files(actor, version)
+    files = [file for file in given if file.sha256]
+    paths = safe_paths((file.name for file in files), _RESERVED, _respelled)
+    summary.notes["Files left out as links to elsewhere"] += sum(bool(f.url) for f in given)
+    summary.notes["Files renamed to avoid a clash"] += sum(n != path for n, path in paths.items())
+    record = describe(version, gateway.settings, actor)
+    texts = _metadata_files(moving_metadata(version, record, gateway.settings, actor))
+    texts["contents"] = "".join(_listing(version, file, paths[file.name]) for file in files)
+    texts["collections"] = "".join(f"{slug}\n" for slug in (item.collection, *item.mapped))
+    if handle := next((name for name in as_cited(version).names if name.scheme == "hdl"), None):
+        texts["handle"] = f"{handle.value}\n"
+    return [*map(text_member, texts, texts.values()), *file_members(gateway, files, paths)]
+
+
+def _respelled(name: str) -> str:
+    return _MISREAD_START.sub("_", _OPTION.sub(r"\1_", name))
+
+
+def _listing(version: Version, file: File, path: str) -> str:
+    parts = [path, f"bundle:{_BUNDLES[file.role]}"]
+    if not (file.access.open and version.item.access.open):
+        parts.append("permissions:-r 'Administrator'")
+    if described := file.metadata.get("dc.description"):
+        text = one_line(" ".join(value["value"] for value in described))
+        parts.append("description:" + _OPTION.sub(r"\1 :", text))
+    return "\t".join(parts) + "\n"
+
+
+def _metadata_files(metadata: Metadata) -> dict[str, str]:
+    roots = {"dc": etree.Element("dublin_core", schema="dc")}
+    for field, values in metadata.items():
+        schema, element, qualifier = [*field.split("."), "none"][:3]
+        root = roots.setdefault(schema, etree.Element("dublin_core", schema=schema))
+        for value in values:
+            attributes = {
+                "element": element,
+                "qualifier": qualifier,
+                "language": value.get("language"),
+                "authority": value.get("authority"),
+            }
+            xmltools.add(root, "{}dcvalue", value["value"], attributes)
+    names = {s: "dublin_core.xml" if s == "dc" else f"metadata_{s}.xml" for s in roots}
+    paths = safe_paths(names.values())
+    return {paths[names[schema]]: xmltools.document(root) for schema, root in roots.items()}
