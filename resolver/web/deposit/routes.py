@@ -1,5 +1,5 @@
 """The routes of this package."""
 
-from starlette.routing import Route
+from resolver.web.deposit import lni, sword1, sword2
 
-ROUTES: list[Route] = []
+ROUTES = [*sword2.ROUTES, *sword1.ROUTES, *lni.ROUTES]

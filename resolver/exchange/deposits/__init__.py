@@ -1,0 +1,1 @@
+"""What a deposit holds and what it does to an item, whichever protocol brought it."""

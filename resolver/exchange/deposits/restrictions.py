@@ -1,0 +1,55 @@
+"""Embargoes and restrictions that a deposit states. They are set, or the deposit is refused."""
+
+from datetime import UTC, datetime
+
+from citation.record import Metadata
+from resolver.access.policies import set_file_access, set_item_access
+from resolver.errors import Forbidden
+from resolver.exchange import entry
+from resolver.exchange.deposits.model import Deposit
+from resolver.exchange.importing.model import strictest
+from resolver.exchange.readers.dates import moment
+from resolver.gateway import Transaction
+from resolver.versions.model import OPEN, Access, Version
+
+
+async def honour_restrictions(tx: Transaction, version: Version, deposit: Deposit) -> None:
+    try:
+        await _restrict(tx, version, deposit)
+    except Forbidden:
+        raise Forbidden(
+            "The deposit states an embargo or a restriction on something that is already "
+            "published, and only a curator may set that."
+        ) from None
+
+
+async def _restrict(tx: Transaction, version: Version, deposit: Deposit) -> None:
+    """A deposit only ever tightens: the rules in force also cover the earlier versions."""
+    item = version.item
+    if (rule := _tightened(item.access, _rule(deposit.access))) != item.access:
+        await set_item_access(tx, item.id, rule)
+    brought = {file.name for file in deposit.files}
+    # The date may come in one request, and the files in earlier or later ones.
+    stated_now, stated_before = _available(deposit.metadata), _available(version.metadata)
+    for file in version.files:
+        stated = [_rule(deposit.file_access.get(file.name))]
+        if file.role == "data":
+            stated += [stated_now, stated_before if file.name in brought else OPEN]
+        if (rule := _tightened(file.access, *stated)) != file.access:
+            await set_file_access(tx, item.id, file.index, rule)
+
+
+def _tightened(current: Access, *stated: Access) -> Access:
+    return strictest([current, *(rule for rule in stated if not rule.open)])
+
+
+def _rule(stated: entry.Access | None) -> Access:
+    if stated is None:
+        return OPEN
+    return Access("public", stated.until) if stated.until else Access("restricted")
+
+
+def _available(metadata: Metadata) -> Access:
+    dates = (moment(value["value"]) for value in metadata.get("dc.date.available", ()))
+    now = datetime.now(UTC)
+    return Access("public", max((date for date in dates if date and date > now), default=None))
