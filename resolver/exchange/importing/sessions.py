@@ -21,6 +21,7 @@ _BEGIN = """
     SET LOCAL enable_mergejoin = off;
     SET LOCAL enable_hashjoin = off;
     SET LOCAL jit = off;
+    SET LOCAL plan_cache_mode = force_generic_plan;
     SET CONSTRAINTS ALL DEFERRED"""
 _GROWING = "items, versions, names, files, audit, import_records, import_keys"
 

@@ -156,12 +156,14 @@ def _item_access(layout: Layout) -> Access:
 
 
 async def _write_versions(connection: Connection, plan: Plan) -> None:
-    new, moved, words = [], [], []
+    new, kept, moved, words = [], [], [], []
     for layout, item in plan.items.items():
         for record, number in layout.history.versions.items():
             c = record.content
             if record.role == "version":
-                moved.append((record.id, item, number))
+                kept.append(record.id)
+                if (record.item, record.number) != (item, number):
+                    moved.append((record.id, item, number))
                 continue
             said = (c.state, c.reason, c.metadata, c.datacite, c.url, c.summary, c.published_at)
             new.append((record.id, item, number, True, *said))
@@ -170,11 +172,13 @@ async def _write_versions(connection: Connection, plan: Plan) -> None:
     await by_columns(
         connection,
         """
-        UPDATE versions v SET (item_id, number, changed_at) = (m.item, m.number, now())
+        UPDATE versions v SET (item_id, number) = (m.item, m.number)
         FROM unnest($1::uuid[], $2::uuid[], $3::int[]) AS m(id, item, number) WHERE v.id = m.id
         """,
         moved,
     )
+    if kept:
+        await connection.execute("UPDATE versions SET changed_at = now() WHERE id = ANY($1)", kept)
     columns = "id item_id number imported state reason metadata datacite url summary published_at"
     await copy(connection, "versions", columns, new)
     await by_columns(
