@@ -10,6 +10,7 @@ from contextlib import asynccontextmanager
 
 from resolver.access.embargoes import end_embargoes
 from resolver.accounts.idempotency import forget_old_keys
+from resolver.db.pool import AWAY
 from resolver.gateway import Gateway
 from resolver.registration import hooks as registration
 
@@ -28,8 +29,8 @@ TASKS: list[tuple[Task, float]] = [
 
 
 @asynccontextmanager
-async def background_work(gateway: Gateway) -> AsyncIterator[None]:
-    running = [asyncio.create_task(_repeat(gateway, task, pause)) for task, pause in TASKS]
+async def background_work(gateway: Gateway, *more: tuple[Task, float]) -> AsyncIterator[None]:
+    running = [asyncio.create_task(_repeat(gateway, *each)) for each in (*TASKS, *more)]
     try:
         yield
     finally:
@@ -48,9 +49,10 @@ async def _repeat(gateway: Gateway, task: Task, pause: float) -> None:
         try:
             await task(gateway)
             failing = False
-        except Exception:
+        except Exception as error:
             # An outage would otherwise fill the log with the same trace every second.
             if not failing:
-                log.exception("Background work failed and will be tried again")
+                trace = not isinstance(error, AWAY)
+                log.error("Background work failed, and is tried again: %r", error, exc_info=trace)
             failing = True
         await asyncio.sleep(pause)

@@ -9,9 +9,14 @@ from resolver.accounts.actor import Actor
 from resolver.db.pool import Connection, Pool
 from resolver.files.blobs import Blobs
 from resolver.identifiers.minting import Minter
+from resolver.resolution.freshness import Freshness
+from resolver.resolution.public import PublicReader
+from resolver.resolution.styling import Stylist
 from resolver.settings import Settings
 from resolver.statistics.counting import Tally
 from resolver.versions.model import Change, Version
+
+_POOL_WAIT_SECONDS = 20
 
 
 @dataclass
@@ -32,19 +37,21 @@ class Gateway:
     pool: Pool
     blobs: Blobs
     minter: Minter
+    freshness: Freshness
+    reader: PublicReader
+    stylist: Stylist = field(default_factory=Stylist)
     hooks: Hooks = field(default_factory=Hooks)
     tally: Tally = field(default_factory=Tally)
 
     @asynccontextmanager
     async def transaction(self, actor: Actor) -> AsyncIterator["Transaction"]:
         """Everything done inside is committed together, or not at all."""
-        async with self.pool.acquire() as connection:
+        async with self.pool.acquire(timeout=_POOL_WAIT_SECONDS) as connection:
             tx = Transaction(self, self.settings, connection, actor)
             async with connection.transaction():
                 yield tx
-            if tx.changed_items:
-                for notify in self.hooks.after_commit:
-                    notify(tx.changed_items)
+            for notify in self.hooks.after_commit:
+                notify(tx.changed_items)
 
 
 @dataclass

@@ -1,20 +1,26 @@
 """Putting the gateway together."""
 
+import asyncio
+import logging
 from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 
 import asyncpg
 
 from resolver.db.embedded import embedded_postgres
-from resolver.db.migrate import migrate
-from resolver.db.pool import Pool, open_pool
+from resolver.db.migrate import current_version, latest_version, migrate
+from resolver.db.pool import AWAY, OwnConnection, Pool, open_connection, open_pool
 from resolver.errors import SetupError
 from resolver.files.blobs import Blobs
 from resolver.gateway import Gateway
 from resolver.identifiers.minting import Minter
 from resolver.plugins import load_plugin
 from resolver.registration import hooks as registration
-from resolver.settings import Settings
+from resolver.resolution.freshness import Freshness
+from resolver.resolution.public import PublicReader
+from resolver.settings import Settings, load_settings
+
+log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -28,25 +34,74 @@ def database(settings: Settings) -> Iterator[str]:
 
 
 @asynccontextmanager
-async def open_gateway(settings: Settings, database_url: str) -> AsyncIterator[Gateway]:
+async def open_gateway(
+    settings: Settings, database_url: str, *, serving: bool = False
+) -> AsyncIterator[Gateway]:
+    """`serving` lets a server that has a replica start while the primary is down."""
     minter = Minter(settings)
     load_plugin("resolver.copy_rules", settings.copy_rule)  # a misspelt name should stop the start
-    pool = await connect(database_url)
-    try:
-        async with pool.acquire() as connection:
-            await migrate(connection)
-        gateway = Gateway(settings, database_url, pool, Blobs(pool, settings), minter)
+    await _prepare_database(settings, database_url, serving)
+    async with AsyncExitStack() as stack:
+        prepared = settings.prepared_statements
+        pool = await open_pool(database_url, settings.pool_size, prepared=prepared)
+        stack.push_async_callback(_close, pool)
+        freshness = Freshness()
+        reader = PublicReader(settings, database_url, freshness)
+        stack.push_async_callback(reader.close)
+        blobs = Blobs(pool, settings)
+        gateway = Gateway(settings, database_url, pool, blobs, minter, freshness, reader)
+        stack.callback(gateway.stylist.close)
+        # Other processes hear of a change from PostgreSQL; this one must not wait for that.
+        gateway.hooks.after_commit.append(freshness.note)
         registration.install(gateway)
         yield gateway
-    finally:
-        await pool.close()
 
 
 async def connect(database_url: str) -> Pool:
+    """A pool on a database that is left as it is, with no migration."""
+    await (await _reach(load_settings(), database_url)).close()
+    return await open_pool(database_url)
+
+
+async def _reach(settings: Settings, url: str, setting: str = "database_url") -> OwnConnection:
     try:
-        return await open_pool(database_url)
+        return await open_connection(url, prepared=settings.prepared_statements)
     except ValueError:
         # The driver's message may quote the URL, password and all.
-        raise SetupError("database_url is no PostgreSQL URL: postgresql://user@host/name") from None
-    except (OSError, asyncpg.PostgresError) as error:
-        raise SetupError(f"The database cannot be reached: {error}") from None
+        raise SetupError(f"{setting} is no PostgreSQL URL: postgresql://user@host/name") from None
+    except (*AWAY, asyncpg.PostgresError) as error:
+        raise _Unreachable(f"The database cannot be reached: {str(error) or 'no answer'}") from None
+
+
+class _Unreachable(SetupError):
+    pass
+
+
+async def _prepare_database(settings: Settings, url: str, serving: bool) -> None:
+    try:
+        connection = await _reach(settings, url)
+    except _Unreachable as error:
+        if not (serving and settings.replica_url):
+            raise
+        await _require_current_replica(settings, settings.replica_url.get_secret_value())
+        log.warning("Serving from the replica alone. %s", error)
+        return
+    try:
+        await migrate(connection)
+    finally:
+        await connection.close()
+
+
+async def _require_current_replica(settings: Settings, url: str) -> None:
+    replica = await _reach(settings, url, "replica_url")
+    try:
+        if await current_version(replica) != latest_version():
+            raise SetupError("The primary is down, and the replica is at another migration.")
+    finally:
+        await replica.close()
+
+
+async def _close(pool: Pool) -> None:
+    """A silent database must not keep the process from ending."""
+    with suppress(*AWAY):
+        await asyncio.wait_for(pool.close(), 5)

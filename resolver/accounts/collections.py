@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from resolver import audit
 from resolver.errors import Conflict, Invalid, NotFound
 from resolver.gateway import Transaction
+from resolver.resolution.freshness import EVERYTHING
 from resolver.text import checked_text
 
 DEFAULT = "default"
@@ -64,6 +65,7 @@ async def change_collection(
     )
     after = await get_collection(tx, slug)
     if after != before:
+        tx.changed_items.add(EVERYTHING)
         await audit.record(tx, "change_collection", asdict(before), asdict(after))
     return after
 

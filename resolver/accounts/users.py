@@ -12,6 +12,7 @@ from resolver.accounts.collections import DEFAULT, get_collection
 from resolver.errors import Conflict, Invalid, NotFound
 from resolver.gateway import Transaction
 from resolver.paging import Page, page_of, position
+from resolver.resolution.freshness import EVERYTHING
 from resolver.text import checked_text
 
 # For a query over `users u`; `actor_from` reads the result.
@@ -94,6 +95,8 @@ async def change_user(
     if collections is not None or role != "curator":
         await _assign(tx, user_id, role, collections or [])
     after = await get_user(tx, user_id)
+    if after.name != before.name:
+        tx.changed_items.add(EVERYTHING)
     if after != before:
         await audit.record(tx, "change_user", asdict(before), asdict(after))
     return after

@@ -12,11 +12,11 @@ from resolver.startup import database, open_gateway
 T = TypeVar("T")
 
 
-def on_gateway(work: Callable[[Gateway], Awaitable[T]]) -> T:
+def on_gateway(work: Callable[[Gateway], Awaitable[T]], *, serving: bool = False) -> T:
     settings = load_settings()
 
     async def opened(url: str) -> T:
-        async with open_gateway(settings, url) as gateway:
+        async with open_gateway(settings, url, serving=serving) as gateway:
             return await work(gateway)
 
     with database(settings) as url:

@@ -1,21 +1,22 @@
 """`resolver serve`, `resolver worker` and `resolver migrate`."""
 
 import asyncio
-import logging
 import os
 import signal
+from contextlib import suppress
 from typing import Annotated
 
 import typer
-import uvicorn
 
 from resolver.accounts.actor import OPERATOR
 from resolver.accounts.users import has_admin
 from resolver.background import background_work
 from resolver.cli.running import on_gateway
 from resolver.db.migrate import current_version
+from resolver.db.pool import AWAY
 from resolver.demo import load_demo
 from resolver.gateway import Gateway
+from resolver.logs import configure_logging
 from resolver.settings import load_settings
 from resolver.startup import database
 
@@ -31,31 +32,28 @@ There is no administrator yet. In another terminal:
 @commands.command()
 def serve(
     host: str = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=1, max=65535)] = 8000,
+    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
     workers: Annotated[int, typer.Option(min=1)] = 1,
     demo: Annotated[bool, typer.Option("--demo", help="Load a few made-up items.")] = False,
 ) -> None:
     """Run the server, and the background work with it."""
-    settings = load_settings()
-    if "base_url" not in settings.model_fields_set:
-        # Through the environment, so that worker processes see it too.
-        os.environ["RESOLVER_BASE_URL"] = _own_address(host, port)
-    with database(settings):
-        print(on_gateway(lambda gateway: _welcome(gateway, demo)), flush=True)
-        uvicorn.run(
-            "resolver.web.app:create_app",
-            factory=True,
-            host=host,
-            port=port,
-            workers=workers,
-            access_log=False,
-        )
+    from resolver.web.serving.server import bind, run_server
+
+    configure_logging()
+    with bind(host, port) as listener:
+        if "base_url" not in load_settings().model_fields_set:
+            # Through the environment, so that worker processes see it too.
+            os.environ["RESOLVER_BASE_URL"] = _own_address(host, listener.getsockname()[1])
+        settings = load_settings()
+        with database(settings):
+            print(on_gateway(lambda gateway: _welcome(gateway, demo), serving=True), flush=True)
+            run_server(listener, settings, workers)
 
 
 @commands.command()
 def worker() -> None:
     """Run the background work alone."""
-    logging.basicConfig(level=logging.WARNING)
+    configure_logging()
 
     async def work(gateway: Gateway) -> None:
         stop = asyncio.Event()
@@ -88,9 +86,10 @@ async def _welcome(gateway: Gateway, demo: bool) -> str:
     if demo:
         lines += ["", "Try these:", ""]
         lines += [f"  {label:<22}{url}" for label, url in await load_demo(gateway)]
-    async with gateway.transaction(OPERATOR) as tx:
-        if not await has_admin(tx):
-            lines.append(
-                _FIRST_START.format(command=os.environ.get("RESOLVER_COMMAND", "resolver"))
-            )
+    command = os.environ.get("RESOLVER_COMMAND", "resolver")
+    # A server with a replica also starts while the primary is down.
+    with suppress(*AWAY):
+        async with gateway.transaction(OPERATOR) as tx:
+            if not await has_admin(tx):
+                lines.append(_FIRST_START.format(command=command))
     return "\n".join(lines) + "\n"

@@ -8,18 +8,40 @@ import orjson
 if TYPE_CHECKING:
     from asyncpg.pool import PoolConnectionProxy
 
-    Connection: TypeAlias = asyncpg.Connection[asyncpg.Record] | PoolConnectionProxy[asyncpg.Record]
+    OwnConnection: TypeAlias = asyncpg.Connection[asyncpg.Record]
+    Connection: TypeAlias = OwnConnection | PoolConnectionProxy[asyncpg.Record]
     Pool: TypeAlias = asyncpg.Pool[asyncpg.Record]
 else:
-    Connection = asyncpg.Connection
+    OwnConnection = Connection = asyncpg.Connection
     Pool = asyncpg.Pool
 
+CONNECT_SECONDS = 3
+# What is raised when the server is down, restarting, full or silent. Time-outs are OSErrors.
+AWAY = (
+    OSError,
+    asyncpg.InterfaceError,
+    asyncpg.InternalClientError,
+    asyncpg.OperatorInterventionError,
+    asyncpg.PostgresConnectionError,
+    asyncpg.ReadOnlySQLTransactionError,
+    asyncpg.TooManyConnectionsError,
+)
 
-async def open_pool(url: str, size: int = 10) -> Pool:
-    """A pool whose `json` and `jsonb` columns read and write Python values."""
+
+async def open_pool(url: str, size: int = 10, *, prepared: bool = True) -> Pool:
+    """A pool whose `json` and `jsonb` columns read and write Python values.
+
+    It connects when it is first used.
+    """
     return await asyncpg.create_pool(
-        url, min_size=1, max_size=size, init=use_json, reset=_keep_session
+        url, min_size=0, max_size=size, init=use_json, reset=_keep_session, **_options(prepared)
     )
+
+
+async def open_connection(url: str, *, prepared: bool = True) -> OwnConnection:
+    connection: OwnConnection = await asyncpg.connect(url, **_options(prepared))
+    await use_json(connection)
+    return connection
 
 
 async def use_json(connection: Connection) -> None:
@@ -29,6 +51,14 @@ async def use_json(connection: Connection) -> None:
     await connection.set_type_codec(
         "jsonb", schema="pg_catalog", encoder=_dump_text, decoder=orjson.loads
     )
+
+
+def _options(prepared: bool) -> dict[str, Any]:
+    return {
+        "timeout": CONNECT_SECONDS,
+        "statement_cache_size": 200 if prepared else 0,
+        "max_cacheable_statement_size": 0,
+    }
 
 
 def _dump_text(value: Any) -> str:

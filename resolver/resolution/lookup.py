@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+
+import asyncpg
 
 from providers.syntax import Identifier
 from resolver.access import rules
@@ -20,29 +23,28 @@ from resolver.versions.loading import (
 from resolver.versions.model import File, Version
 
 # A file's base leads to the newest published version that held it, else to the newest tombstone.
+# The keys pass through a subquery so that their number is hidden from the planner, which would
+# otherwise plan every call afresh.
 _FROM = """
-    FROM (
-        SELECT * FROM names WHERE key = ANY($1) AND (public OR $2)
-        ORDER BY array_position($1, key) LIMIT 1
-    ) n
-    JOIN items i ON i.id = n.item_id
-    JOIN versions v ON v.id = coalesce(n.version_id, CASE WHEN n.file_index IS NULL
-        THEN (SELECT id FROM versions
+    FROM unnest((SELECT $1::text[])) AS wanted(key)
+    JOIN LATERAL (SELECT * FROM names WHERE key = wanted.key AND {} LIMIT 1) n ON true
+    JOIN LATERAL (SELECT * FROM items WHERE id = n.item_id LIMIT 1) i ON true
+    JOIN LATERAL (SELECT * FROM versions WHERE id = coalesce(n.version_id, CASE
+        WHEN n.file_index IS NULL THEN (SELECT id FROM versions
             WHERE item_id = i.id AND number = coalesce(i.head, i.last_number))
         ELSE (SELECT id FROM versions held WHERE item_id = i.id
                 AND EXISTS (SELECT FROM files WHERE version_id = held.id AND index = n.file_index)
             ORDER BY state = 'published' DESC, published_at IS NULL, number DESC LIMIT 1)
-        END)"""
-_NAME = "n.name AS asked, n.public, n.version_id IS NULL AS is_base, n.file_index"
-_DETAILED = f"SELECT {_NAME}, {FULL_COLUMNS}, {history_sql('n.file_index')} {_FROM}"
+        END) LIMIT 1) v ON true"""
+_NAME = "n.key, n.name AS asked, n.public, n.version_id IS NULL AS is_base, n.file_index"
+_DETAILED = f"{FULL_COLUMNS}, {history_sql('n.file_index')}"
 # Reads neither the history nor the other files, so its cost does not grow with them.
-_BRIEF = f"""
-    SELECT {_NAME}, {BRIEF_COLUMNS}, {files_sql("f.index = n.file_index")},
-        CASE WHEN n.version_id IS NULL
-            THEN {names_sql("item_id = i.id AND version_id IS NULL AND file_index IS NULL")}
-            ELSE {names_sql("version_id = v.id AND file_index IS NULL")}
-        END AS names
-    {_FROM}"""
+_BRIEF = f"""{BRIEF_COLUMNS},
+    CASE WHEN n.file_index IS NOT NULL THEN {files_sql("f.index = n.file_index")} END AS files,
+    CASE WHEN n.version_id IS NULL
+        THEN {names_sql("item_id = i.id AND version_id IS NULL AND file_index IS NULL")}
+        ELSE {names_sql("version_id = v.id AND file_index IS NULL")}
+    END AS names"""
 
 
 @dataclass(slots=True)
@@ -83,9 +85,18 @@ async def find(
     Without `detailed` it holds just what an anonymous reader's plain citation needs.
     """
     keys = [name.key for name in names]
-    row = await database.fetchrow(_DETAILED if detailed else _BRIEF, keys, reserved)
-    if row is None:
-        return None
+    rows = await database.fetch(lookup_sql(detailed, reserved), keys)
+    return resolved_from(min(rows, key=lambda row: keys.index(row[0])), detailed) if rows else None
+
+
+@cache
+def lookup_sql(detailed: bool, reserved: bool = False) -> str:
+    """A query from an array of keys to a row for each that exists, with the key first."""
+    source = _FROM.format("true" if reserved else "public")
+    return f"SELECT {_NAME}, {_DETAILED if detailed else _BRIEF} {source}"
+
+
+def resolved_from(row: asyncpg.Record, detailed: bool) -> Resolved:
     is_base, index = row["is_base"], row["file_index"]
     if detailed:
         version = full_version(row)
@@ -112,8 +123,12 @@ async def resolve(
     found = await find(database, names, detailed=detailed or signed_in, reserved=signed_in)
     if found and not found.public and not rules.works_on(actor, found.version.item):
         found = await find(database, names, detailed=True)
+    return require_readable(actor, found, report or names[0])
+
+
+def require_readable(actor: Actor, found: Resolved | None, asked: Identifier) -> Resolved:
     if found is None:
-        raise UnknownName(report or names[0])
+        raise UnknownName(asked)
     rules.require_readable(actor, found.version, "")
     if found.file:
         rules.require_file_readable(actor, found.version.item, found.file)

@@ -1,15 +1,13 @@
 """Writing a resolved name in a format, for the server and the command line alike."""
 
-import asyncio
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import orjson
 
 from citation.formats import BadOption, Format, formats
 from resolver.accounts.actor import Actor
-from resolver.errors import NotFound, Refusal, TooMany
+from resolver.errors import NotFound, Refusal
 from resolver.gateway import Gateway
 from resolver.resolution.lookup import Resolved
 from resolver.resolution.records import record_of
@@ -26,10 +24,6 @@ JSON = Format(
     accepts=("application/json",),
     detailed=True,
 )
-
-_slow_thread = ThreadPoolExecutor(1, thread_name_prefix="styles")
-_MOST_WAITING = 32
-_waiting: set[asyncio.Future[str]] = set()
 
 
 @cache
@@ -51,15 +45,8 @@ async def render(
         return orjson.dumps(version_document(gateway, actor, found.version))
     record = record_of(found, gateway.settings, detailed=chosen.detailed, actor=actor)
     try:
-        if not chosen.slow:
-            return chosen.write(record, options).encode()
-        if len(_waiting) >= _MOST_WAITING:
-            raise TooMany("Too many styled citations are being made. Try again in a moment.")
-        job = asyncio.get_running_loop().run_in_executor(
-            _slow_thread, chosen.write, record, options
-        )
-        _waiting.add(job)
-        job.add_done_callback(_waiting.discard)
-        return (await job).encode()
+        if chosen.slow:
+            return (await gateway.stylist.write(chosen.name, record, options)).encode()
+        return chosen.write(record, options).encode()
     except BadOption as error:
         raise Refusal(str(error), code="bad_option") from None

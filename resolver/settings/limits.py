@@ -12,3 +12,11 @@ class LimitSettings(BaseModel):
     max_body_mb: int = Field(4, ge=1, description="The largest JSON, form or Atom body.")
     max_json_depth: int = Field(20, ge=6, description="The deepest nesting of a JSON body.")
     max_upload_mb: int = Field(51200, ge=1, description="The largest file.")
+    max_requests: int = Field(
+        256, ge=1, description="Requests that a worker works on at once; more get 503."
+    )
+    costly_per_minute: int = Field(
+        1200,
+        ge=0,
+        description="Searches, comparisons, styled citations and sign-ins per address. 0: any.",
+    )

@@ -11,9 +11,9 @@ from resolver.db.pool import Pool
 _MOST_PENDING = 100_000
 # Crawlers, monitors and link previews. Scripts and reference managers are readers, and count.
 _ROBOT = re.compile(
-    r"(?<!cu)bot\b|bot[/_-]|crawl|spider|slurp|scrapy|archiver|heritrix|nutch|facebookexternalhit"
-    r"|preview|monitor|pingdom|uptime|lighthouse|linkcheck|google-|googleother|yandex|semrush"
-    r"|ahrefs|whatsapp|meta-external|feedfetcher|\+https?://",
+    rb"(?<!cu)bot\b|bot[/_-]|crawl|spider|slurp|scrapy|archiver|heritrix|nutch|facebookexternalhit"
+    rb"|preview|monitor|pingdom|uptime|lighthouse|linkcheck|google-|googleother|yandex|semrush"
+    rb"|ahrefs|whatsapp|meta-external|feedfetcher|\+https?://",
     re.IGNORECASE,
 )
 
@@ -25,7 +25,7 @@ class Use(IntEnum):
 
 
 @lru_cache(maxsize=512)
-def _is_robot(user_agent: str) -> bool:
+def _is_robot(user_agent: bytes) -> bool:
     return _ROBOT.search(user_agent) is not None
 
 
@@ -35,7 +35,7 @@ class Tally:
     def __init__(self) -> None:
         self._pending: dict[UUID, list[int]] = {}
 
-    def count(self, version: UUID, use: Use, user_agent: str) -> None:
+    def count(self, version: UUID, use: Use, user_agent: bytes) -> None:
         if _is_robot(user_agent[:400]):
             return
         counts = self._pending.get(version)

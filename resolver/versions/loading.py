@@ -41,7 +41,7 @@ def files_sql(where: str = "true") -> str:
         LEFT JOIN blobs b ON b.sha256 = f.sha256
         LEFT JOIN file_access a ON a.item_id = i.id AND a.index = f.index
         WHERE f.version_id = v.id AND {where}
-    ) AS files"""
+    )"""
 
 
 def history_sql(file_index: str = "NULL::int") -> str:
@@ -67,7 +67,7 @@ FULL_COLUMNS = f"""{BRIEF_COLUMNS},
     ARRAY(SELECT slug FROM mappings m JOIN collections c ON c.id = m.collection_id
         WHERE m.item_id = i.id ORDER BY slug) AS mapped,
     ARRAY(SELECT user_id FROM readers WHERE item_id = i.id ORDER BY user_id) AS readers,
-    {files_sql()}"""
+    {files_sql()} AS files"""
 
 _FROM = "FROM versions v JOIN items i ON i.id = v.item_id"
 

@@ -11,6 +11,8 @@ FIELD = r"^[A-Za-z][A-Za-z0-9_-]*(\.[A-Za-z0-9_-]+){1,2}$"
 # DSpace writes submitters' e-mail addresses there.
 PRIVATE_FIELD = "dc.description.provenance"
 
+MOST_VALUES = 30_000
+
 _FIELD = re.compile(FIELD)
 _CITED = re.compile(
     r"dc\.(title|creator|type|publisher)(\..*)?|dc\.contributor\.(author|editor)|dc\.date(\.issued)?"
@@ -22,6 +24,8 @@ def read_metadata(given: object) -> dict[str, list[Value]]:
     """Metadata from a user, with every value in its long form. Blank values are dropped."""
     if not isinstance(given, Mapping):
         raise Invalid('Give an object such as {"dc.title": ["..."]}.', field="metadata")
+    if sum(len(each) if isinstance(each, list) else 1 for each in given.values()) > MOST_VALUES:
+        raise Invalid(f"A record may have at most {MOST_VALUES:,} values.", field="metadata")
     metadata = {}
     for name, values in given.items():
         if not (isinstance(name, str) and len(name) <= 200 and _FIELD.fullmatch(name)):

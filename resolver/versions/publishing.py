@@ -6,6 +6,7 @@ from resolver.access import rules
 from resolver.errors import Invalid
 from resolver.gateway import Transaction
 from resolver.identifiers import names
+from resolver.resolution.freshness import EVERYTHING
 from resolver.text import checked_text
 from resolver.versions.changes import announce, lock_version, record_change, require_state
 from resolver.versions.metadata import citation_part
@@ -92,6 +93,8 @@ async def _publish(tx: Transaction, draft: Version) -> Version:
         draft.id,
     )
     published = await record_change(tx, "publish", item, draft.number, draft)
+    if any("/citation/" in name.key for name in published.item.names):
+        tx.changed_items.add(EVERYTHING)  # It takes over what was another name's address.
     # The predecessor now has a successor, and earlier versions may have caught up on names.
     earlier = await tx.connection.fetch(
         """

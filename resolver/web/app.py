@@ -1,24 +1,23 @@
 """The ASGI application and its table of routes."""
 
+import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from starlette.applications import Starlette
-from starlette.middleware import Middleware
-from starlette.types import Lifespan
-
 from resolver.background import background_work
 from resolver.gateway import Gateway
+from resolver.logs import configure_logging
+from resolver.resolution.listener import listen
 from resolver.settings import load_settings
 from resolver.startup import database, open_gateway
-from resolver.web import callbacks, handle_lookups, health, resource, statistics
+from resolver.web import callbacks, handle_lookups, resource, statistics
 from resolver.web.api import routes as api
 from resolver.web.deposit import routes as deposit
-from resolver.web.headers import CommonHeaders
 from resolver.web.machines import routes as machines
 from resolver.web.oai import routes as oai
 from resolver.web.pages import routes as pages
-from resolver.web.problems import HANDLED, handle_error
+from resolver.web.serving import health
+from resolver.web.serving.front import Front
 from resolver.web.workspace import routes as workspace
 
 ROUTES = [
@@ -36,31 +35,37 @@ ROUTES = [
 ]
 
 
-def app_for(gateway: Gateway) -> Starlette:
+def app_for(gateway: Gateway) -> Front:
     """The application on a gateway that the caller has opened."""
-    app = _assemble(None)
-    app.state.gateway = gateway
+    app = Front(routes=ROUTES)
+    app.serve(gateway)
     return app
 
 
-def create_app() -> Starlette:
+def create_app() -> Front:
     """The application of one server process, which opens the gateway and runs background work."""
-    return _assemble(_run)
-
-
-def _assemble(lifespan: Lifespan[Starlette] | None) -> Starlette:
-    return Starlette(
-        routes=ROUTES,
-        middleware=[Middleware(CommonHeaders)],
-        exception_handlers=dict.fromkeys([*HANDLED, Exception], handle_error),
-        lifespan=lifespan,
-    )
+    configure_logging()
+    return Front(routes=ROUTES, lifespan=_run)
 
 
 @asynccontextmanager
-async def _run(app: Starlette) -> AsyncIterator[None]:
+async def _run(app: Front) -> AsyncIterator[None]:
     settings = load_settings()
+
+    async def save_metrics(gateway: Gateway) -> None:
+        app.metrics.save()
+
     with database(settings) as url:
-        async with open_gateway(settings, url) as gateway, background_work(gateway):
-            app.state.gateway = gateway
-            yield
+        async with open_gateway(settings, url, serving=True) as gateway:
+            app.serve(gateway)
+            _spare_the_collector()
+            async with background_work(gateway, (listen, 1), (save_metrics, 1)):
+                yield
+            app.metrics.save()
+
+
+def _spare_the_collector() -> None:
+    """What exists at the start lives for ever, and a request makes few cycles."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000, 10, 10)

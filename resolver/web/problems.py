@@ -1,6 +1,5 @@
 """The one place where refusals and faults become HTTP."""
 
-import logging
 from http import HTTPStatus
 from typing import NotRequired
 
@@ -11,29 +10,15 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, Response
 from typing_extensions import TypedDict
 
+from resolver.db.pool import AWAY
 from resolver.errors import Conflict, Refusal, StorageFull, Unavailable
 from resolver.web.answers import VARY
 from resolver.web.negotiation import negotiate
 from resolver.web.pages.errors import error_page
 
-log = logging.getLogger(__name__)
-
-_DATABASE_AWAY = (
-    asyncpg.PostgresConnectionError,
-    asyncpg.OperatorInterventionError,
-    asyncpg.TooManyConnectionsError,
-    asyncpg.InterfaceError,
-    OSError,
-)
 _RACES = (asyncpg.DeadlockDetectedError, asyncpg.ForeignKeyViolationError)
-HANDLED = (
-    Refusal,
-    HTTPException,
-    ClientDisconnect,
-    asyncpg.DiskFullError,
-    *_DATABASE_AWAY,
-    *_RACES,
-)
+# What `as_refusal` can explain; anything else is a fault of ours.
+HANDLED = (Refusal, HTTPException, ClientDisconnect, asyncpg.DiskFullError, *AWAY, *_RACES)
 
 
 class Problem(TypedDict):
@@ -49,6 +34,7 @@ class Problem(TypedDict):
 
 async def handle_error(request: Request, error: Exception) -> Response:
     refusal = as_refusal(error)
+    request.scope["fault"] = error  # for the log
     response = await _respond(request, refusal)
     response.headers.update(
         {"Vary": VARY, "Cache-Control": "no-store", "Access-Control-Allow-Origin": "*"}
@@ -74,8 +60,7 @@ def as_refusal(error: Exception) -> Refusal:
         return StorageFull("The database's disk is full. Nothing was changed.")
     if isinstance(error, _RACES):
         return Conflict("Another change got in the way. Try again.", code="try_again")
-    if isinstance(error, _DATABASE_AWAY):
-        log.warning("The database is away: %s", error)
+    if isinstance(error, AWAY):
         return Unavailable("The database cannot be reached. Try again in a moment.")
     return _with_status(Refusal("Something went wrong on our side.", code="internal_error"), 500)
 

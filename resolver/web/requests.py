@@ -21,8 +21,16 @@ register_url_convertor("path", _Anything())
 
 
 def gateway_of(request: Request) -> Gateway:
-    gateway: Gateway = request.app.state.gateway
+    gateway: Gateway = request.scope["app"].gateway
     return gateway
+
+
+def raw_header(request: Request, name: bytes) -> bytes:
+    """A header's first value, at a fraction of the cost of `request.headers`."""
+    for each, value in request.scope["headers"]:
+        if each == name:
+            return bytes(value)
+    return b""
 
 
 async def bearer_of(request: Request) -> Actor:
@@ -50,6 +58,7 @@ async def read_body(request: Request) -> bytes:
         body += chunk
         if len(body) > most_mb * MB:
             raise _too_large(most_mb)
+        request.app.limits.hold(request.scope, len(body))
     return bytes(body)
 
 

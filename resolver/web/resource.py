@@ -1,5 +1,6 @@
 """`/resource/<identifier>`, its citations and its files."""
 
+import math
 import re
 from dataclasses import dataclass
 from itertools import islice
@@ -12,23 +13,28 @@ from citation.formats import Format
 from providers.syntax import Identifier, InvalidIdentifier, readings
 from resolver.accounts.actor import Actor
 from resolver.errors import Refusal, TooLong
-from resolver.resolution.lookup import Resolved, resolve
+from resolver.gateway import Gateway
+from resolver.resolution.lookup import Resolved, require_readable, resolve
 from resolver.resolution.rendering import all_formats, format_named, render
 from resolver.statistics.counting import Use
 from resolver.versions.model import Version
 from resolver.versions.reading import file_to_download
-from resolver.web.answers import PRIVATE, answer
+from resolver.web.answers import PRIVATE, Finished, answer
 from resolver.web.downloads import attachment, send_file
 from resolver.web.negotiation import Choice, negotiate, not_acceptable
 from resolver.web.pages.landing import landing_page
-from resolver.web.requests import gateway_of
+from resolver.web.requests import gateway_of, raw_header
+from resolver.web.serving.cache import Ticket
 from resolver.web.visitors import visitor_of
 
 _SEPARATOR = re.compile(r"/(?=(citation)/([^/]+)$|(files)/(.+))", re.DOTALL)
 _MOST_SPLITS = 4
 
 
-@dataclass(frozen=True, slots=True)
+ROUTE = "/resource/{identifier}"
+
+
+@dataclass(slots=True)
 class Reading:
     """One way to read a path. A name may itself contain `/files/`, so only a look-up can tell."""
 
@@ -38,27 +44,64 @@ class Reading:
 
 
 async def resource(request: Request) -> Response:
-    gateway = gateway_of(request)
-    ways = read_path(request.path_params["identifier"], gateway.settings.max_identifier_bytes)
+    accept = ", ".join(request.headers.getlist("accept"))
     actor = await visitor_of(request)
-    choice = negotiate(", ".join(request.headers.getlist("accept")))
-    likely = next((way for way in ways.values() if way.part), next(iter(ways.values())))
+    return await answer_for(request, actor, request.path_params["identifier"], accept)
+
+
+async def answer_for(request: Request, actor: Actor, path: str, accept: str) -> Response:
+    gateway = gateway_of(request)
+    ways = read_path(path, gateway.settings.max_identifier_bytes)
+    choice = negotiate(accept)
+    first, *others = ways.values()
+    likely = next((way for way in others if way.part), first) if others else first
     detailed = _needs_detail(likely, choice)
-    names = [way.name for way in ways.values()]
-    found = await resolve(gateway.pool, actor, names, detailed=detailed, report=likely.name)
-    way = ways[found.name.key]
-    if _needs_detail(way, choice) and not detailed:
-        found = await resolve(gateway.pool, actor, [found.name], detailed=True)
+    found, includes = await _find(gateway, actor, ways, detailed, likely.name)
+    way = ways[found.name.key] if others else first
+    if not detailed and way is not likely and _needs_detail(way, choice):
+        found, includes = await _find(gateway, actor, {found.name.key: way}, True, way.name)
     if way.part == "files":
         return await download(request, actor, found.version, way.argument)
     if way.part == "citation":
-        return await _citation(request, actor, found, Choice(format_named(way.argument), {}), True)
+        choice = Choice(format_named(way.argument), {})
     if choice is None:
         raise not_acceptable()
+    # Read before rendering, so that an embargo that ends meanwhile is not kept as running.
+    expires = _next_embargo_end(found.version)
     if choice.format is None:
-        _count(request, found.version, Use.VIEW)
-        return await landing_page(request, actor, found)
-    return await _citation(request, actor, found, choice, False)
+        use, response = Use.VIEW, await landing_page(request, actor, found)
+    else:
+        use, response = Use.EXPORT, await _citation(request, actor, found, choice, bool(way.part))
+    _count(request, found.version, use)
+    if isinstance(response, Finished) and not actor.signed_in and _is_exact(ways, way):
+        response.ticket = Ticket(found.version.item.id, found.version.id, use, includes, expires)
+    return response
+
+
+async def _find(
+    gateway: Gateway, actor: Actor, ways: dict[str, Reading], detailed: bool, asked: Identifier
+) -> tuple[Resolved, int]:
+    if actor.signed_in:
+        names = [way.name for way in ways.values()]
+        return await resolve(gateway.pool, actor, names, detailed=True, report=asked), -1
+    found, includes = await gateway.reader.find(list(ways), detailed)
+    return require_readable(actor, found, asked), includes
+
+
+def _is_exact(ways: dict[str, Reading], found: Reading) -> bool:
+    """Whether no later name can take this address over without the cache hearing of it.
+
+    Only names that hold `/citation/` are announced to all.
+    """
+    for key, way in ways.items():
+        if way is found or "/citation/" not in key:
+            return way is found
+    return False
+
+
+def _next_embargo_end(version: Version) -> float:
+    ends = [f.access.embargo_until for f in version.files if f.access.embargoed]
+    return min(end.timestamp() for end in ends if end) if ends else math.inf
 
 
 def read_path(path: str, max_bytes: int) -> dict[str, Reading]:
@@ -86,7 +129,7 @@ def read_path(path: str, max_bytes: int) -> dict[str, Reading]:
 
 def _count(request: Request, version: Version, use: Use) -> None:
     if request.method == "GET" and not version.is_open:
-        gateway_of(request).tally.count(version.id, use, request.headers.get("user-agent", ""))
+        gateway_of(request).tally.count(version.id, use, raw_header(request, b"user-agent"))
 
 
 async def download(request: Request, actor: Actor, version: Version, name: str) -> Response:
@@ -126,9 +169,12 @@ async def _citation(
 ) -> Response:
     chosen = choice.format
     assert chosen is not None
-    options = {**choice.options, **request.query_params}
+    options = choice.options
+    if request.scope["query_string"]:
+        options = {**options, **request.query_params}
+    if chosen.slow:
+        request.app.limits.charge(request.scope)
     body = await render(gateway_of(request), actor, found, chosen, options)
-    _count(request, found.version, Use.EXPORT)
     headers = {"Content-Disposition": attachment(_download_name(found, chosen))} if named else None
     return answer(request, actor, body, chosen.content_type, headers=headers)
 

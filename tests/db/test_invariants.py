@@ -1,7 +1,6 @@
 """The invariants hold against plain SQL, with no Python rule in the way."""
 
 import asyncpg
-import pytest
 
 V1 = "(SELECT id FROM versions WHERE number = 1)"
 NEW_VERSION = (
@@ -57,8 +56,7 @@ async def test_a_publication_that_fails_late_leaves_no_trace(site, admin):
 
     draft = await admin.draft()
     site.gateway.hooks.on_change.append(fail)
-    with pytest.raises(RuntimeError):
-        await admin.act(draft, "publish")
+    await admin.act(draft, "publish", 500)
     traces = await site.pool.fetchrow(
         "SELECT (SELECT state FROM versions), (SELECT head FROM items),"
         " (SELECT bool_or(public) FROM names), (SELECT count(*) FROM search),"

@@ -9,10 +9,11 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from resolver.accounts import idempotency
-from resolver.errors import Conflict, Invalid, NotFound, Refusal
+from resolver.errors import Conflict, Invalid, NotFound, Refusal, TooLarge
 from resolver.gateway import Transaction
 from resolver.versions.changes import etag, require_unchanged
 from resolver.versions.documents import version_document
+from resolver.versions.metadata import MOST_VALUES
 from resolver.versions.model import Version
 from resolver.web.api.operation import PREFIX, Call, Operation
 from resolver.web.requests import bearer_of, gateway_of, read_body
@@ -105,6 +106,9 @@ def _parameters(operation: Operation, request: Request) -> dict[str, Any]:
 def _body(operation: Operation, raw: bytes, most_depth: int) -> Any:
     assert operation.body is not None
     raw = raw.strip() or b"{}"
+    # Parsed, four megabytes of tiny values would take fifty times as much memory.
+    if raw.count(b"{") + raw.count(b"[") + raw.count(b'",') > MOST_VALUES * 4:
+        raise TooLarge(f"A body may have at most {MOST_VALUES:,} values.")
     try:
         data = orjson.loads(raw)
     except orjson.JSONDecodeError as error:

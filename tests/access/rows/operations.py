@@ -1,3 +1,7 @@
 from tests.access.table import Row, everyone
 
-ROWS = [Row("GET", "/healthz", everyone()), Row("GET", "/readyz", everyone())]
+ROWS = [
+    Row("GET", "/healthz", everyone()),
+    Row("GET", "/readyz", everyone()),
+    Row("GET", "/metrics", everyone()),
+]

@@ -1,0 +1,1 @@
+"""Around the routes: the cache, limits, logs, metrics and the HTTP server."""
