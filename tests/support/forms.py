@@ -1,10 +1,16 @@
 """A browser without scripts: it keeps cookies, and posts forms as the HTML describes them."""
 
+import secrets
+from functools import cache
+from urllib.parse import urlsplit
+
 import httpx
 import lxml.html
+from argon2 import PasswordHasher
 
 from resolver.accounts import passwords
 from resolver.accounts.actor import OPERATOR
+from resolver.accounts.tokens import digest
 
 PASSWORD = "correct horse battery"
 
@@ -58,7 +64,9 @@ def _fields(form):
 class Tab:
     def __init__(self, site, address="127.0.0.1"):
         self.client = httpx.AsyncClient(
-            transport=httpx.ASGITransport(site.app, client=(address, 1)),
+            transport=httpx.ASGITransport(
+                site.app, root_path=urlsplit(site.settings.base_url).path, client=(address, 1)
+            ),
             base_url=site.settings.base_url,
             headers={"Accept": "text/html"},
             follow_redirects=True,
@@ -73,7 +81,21 @@ class Tab:
 
 
 async def tab_of(site, user):
-    await give_password(site, user)
+    """Signed in, and with `PASSWORD`, but without the cost of hashing it each time."""
+    query = "UPDATE users SET password_hash = $2 WHERE id = $1"
+    await site.pool.execute(query, user.id, _password_hash())
     tab = Tab(site)
-    assert "My submissions" in (await tab.sign_in(user.email)).text
+    tab.client.cookies.set("resolver_session", await new_session(site, user), "gateway.test")
     return tab
+
+
+async def new_session(site, user):
+    secret = secrets.token_urlsafe()
+    query = "INSERT INTO sessions VALUES ($1, $2, now() + interval '1 hour')"
+    await site.pool.execute(query, digest(secret), user.id)
+    return secret
+
+
+@cache
+def _password_hash():
+    return PasswordHasher(time_cost=1, memory_cost=8, parallelism=1).hash(PASSWORD)

@@ -70,6 +70,8 @@
   };
 
   for (const form of document.querySelectorAll("form[data-upload]")) {
+    // Files that were chosen but not sent would be left behind by "Continue".
+    form.elements.file.addEventListener("change", () => unsaved.add(form));
     form.addEventListener("submit", async (event) => {
       event.preventDefault();
       const [button, list] = [form.querySelector("button"), form.querySelector(".progress")];

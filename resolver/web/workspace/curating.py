@@ -1,5 +1,7 @@
 """What holds for all versions of an item: who may read it, where it lies, and its trail."""
 
+from collections.abc import Sequence
+
 from starlette.responses import Response
 
 from resolver import audit
@@ -8,7 +10,9 @@ from resolver.accounts.collections import list_collections
 from resolver.errors import Stale
 from resolver.gateway import Transaction
 from resolver.versions import changes, placement
+from resolver.versions.model import Access
 from resolver.web.workspace.controls import fingerprint
+from resolver.web.workspace.forms import Form
 from resolver.web.workspace.screens import screen
 from resolver.web.workspace.visit import VERSION, Visit, once, path_of
 
@@ -17,7 +21,8 @@ async def access_form(visit: Visit) -> Response:
     async with visit.transaction() as tx:
         version = await visit.version(tx)
         access = await policies.get_access(tx, version.item.id)
-    return visit.show("access", version=version, access=access, was=_mark(access))
+    was = access_mark(access.item, access.readers)
+    return visit.show("access", version=version, access=access, was=was)
 
 
 @once
@@ -27,14 +32,18 @@ async def save_access(tx: Transaction, visit: Visit) -> str:
     before = await policies.get_access(tx, item.id)
     readers = form.text("readers").replace(",", " ").split()
     await policies.set_item_access(tx, item.id, form.access(item.access), readers)
-    # Access is no part of a version's edition, so the form carries a mark of its own.
-    if form.text("was:access") != _mark(before):
-        raise Stale("Someone has changed who may read this item since you opened the form.")
+    require_same_access(form, before.item, before.readers)
     return f"{path_of(version)}/access?done=saved"
 
 
-def _mark(access: policies.ItemAccess) -> str:
-    return fingerprint(repr((access.item, access.readers)))
+def access_mark(access: Access, readers: Sequence[str] = ()) -> str:
+    """Access is no part of a version's edition, so its forms carry a mark of their own."""
+    return fingerprint(repr((access, list(readers))))
+
+
+def require_same_access(form: Form, access: Access, readers: Sequence[str] = ()) -> None:
+    if form.text("was:access") != access_mark(access, readers):
+        raise Stale("Someone has changed who may read this since you opened the form.")
 
 
 async def placement_form(visit: Visit) -> Response:

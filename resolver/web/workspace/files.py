@@ -2,7 +2,7 @@
 
 from pathlib import PurePosixPath
 from typing import get_args
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 from starlette.requests import Request
 from starlette.responses import Response
@@ -18,9 +18,11 @@ from resolver.versions.model import File, FileRole, Version
 from resolver.web.problems import HANDLED, as_refusal
 from resolver.web.visitors import session_owner
 from resolver.web.workspace.controls import Control
+from resolver.web.workspace.curating import access_mark, require_same_access
 from resolver.web.workspace.forms import Form, forged, has_form_token
 from resolver.web.workspace.multipart import Part, Parts
 from resolver.web.workspace.screens import screen, show_again
+from resolver.web.workspace.signing_in import provide_form_token
 from resolver.web.workspace.visit import VERSION, Visit, once, path_of
 
 _CONTROLS = [Control("dc.title"), Control("dc.description", "text")]
@@ -47,7 +49,10 @@ async def upload(request: Request) -> Response:
     """Each file is kept as soon as it is whole, so a later failure does not lose it."""
     visit = Visit(request, await session_owner(request))
     if not visit.actor.signed_in:
-        raise LoginRequired("Your session has ended. Sign in, and choose the files again.")
+        visit.error = LoginRequired("Your session has ended. Sign in, and choose the files again.")
+        provide_form_token(visit)
+        back = quote(f"{visit.root}{visit.path.removesuffix('upload')}files")
+        return visit.finish(visit.show("login", target=f"{visit.root}/login?next={back}"))
     version = await _editable(visit)
     try:
         parts = Parts(request, visit.gateway.settings.max_upload_mb)
@@ -80,7 +85,7 @@ async def file_form(visit: Visit) -> Response:
     version = await _editable(visit)
     file = _file(visit, version)
     shown = {control.field: control.shown(file.metadata) for control in _CONTROLS}
-    return visit.show("file", version=version, file=file, shown=shown)
+    return visit.show("file", version=version, file=file, shown=shown, was=access_mark(file.access))
 
 
 @once
@@ -101,6 +106,7 @@ async def save_file(tx: Transaction, visit: Visit) -> str:
     }
     await files.describe_file(tx, *visit.at, file.name, edited)
     if "policy" in form and (access := form.access(file.access)) != file.access:
+        require_same_access(form, file.access)
         await policies.set_file_access(tx, version.item.id, file.index, access)
     return f"{path_of(version)}/files?done=saved"
 

@@ -1,5 +1,7 @@
 """A version's overview, and the steps from state to state, each confirmed on a page of its own."""
 
+import asyncio
+
 from starlette.responses import Response
 from starlette.routing import Route
 
@@ -18,7 +20,8 @@ async def overview(visit: Visit) -> Response:
     async with visit.transaction() as tx:
         version = await visit.version(tx)
         comparison = await _against_latest(tx, version)
-    return visit.show("overview", version=version, comparison=comparison)
+    # Marking the changed words of long texts takes a while.
+    return await asyncio.to_thread(visit.show, "overview", version=version, comparison=comparison)
 
 
 async def _against_latest(tx: Transaction, version: Version) -> Comparison | None:

@@ -1,6 +1,3 @@
-import secrets
-
-from resolver.accounts.tokens import digest
 from resolver.web.visitors import form_token
 from tests.access.table import (
     Row,
@@ -16,7 +13,7 @@ from tests.access.table import (
     values_of,
     withdrawn,
 )
-from tests.support.forms import PASSWORD, give_password
+from tests.support.forms import PASSWORD, give_password, new_session
 
 V = "/workspace/{item}/{number}"
 TO_SIGN_IN = 303
@@ -27,10 +24,8 @@ CHANGE_DRAFT = own_people(303, others=404)
 
 async def session(world, role, request):
     """A session without the cost of a password, and a form token as a page would hold it."""
-    secret, user = secrets.token_urlsafe(), world.clients[role].id
-    if user:
-        query = "INSERT INTO sessions VALUES ($1, $2, now() + interval '1 hour')"
-        await world.site.pool.execute(query, digest(secret), user)
+    user = world.clients[role]
+    secret = await new_session(world.site, user) if user.id else "ended"
     request["headers"]["Cookie"] = f"resolver_session={secret}"
     if "data" in request:
         request["data"] = {"csrf": form_token(secret), "edition": "*", **request["data"]}

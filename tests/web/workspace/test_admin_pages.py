@@ -20,7 +20,7 @@ async def test_a_user_is_added_changed_and_deactivated(site, admin):
     await page.press("Reactivate")
     assert (await jo.open("/account")).response.url.path == "/login"
     assert (await jo.sign_in("jo@example.org")).status == 200
-    assert "Add user jo@example.org" in (await admin.tab.open("/admin/audit")).text
+    assert "Add user · jo@example.org" in (await admin.tab.open("/admin/audit")).text
 
 
 async def test_a_collection_is_added_changed_and_deleted(admin):

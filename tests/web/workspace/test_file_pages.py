@@ -3,7 +3,7 @@ import tracemalloc
 
 import pytest
 
-from tests.support.forms import Tab, workspace
+from tests.support.forms import PASSWORD, Tab, workspace
 from tests.support.site import open_site
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
@@ -97,3 +97,21 @@ async def test_new_content_under_another_name_replaces_a_file(author, curator, s
     await form.press("Upload", files=uploads(final=b"22"))
     [file] = (await stored(draft))["files"]
     assert (file["name"], file["version"], file["size"]) == ("a.csv", 2, 2)
+
+
+async def test_an_embargo_set_meanwhile_is_not_lifted_unawares(author, curator, stored):
+    draft = await author.draft(files={"a.csv": b"1"})
+    form = await author.tab.open(workspace(draft, "/files/1"))
+    await curator.restrict(draft, file=1, embargo_until="2999-01-01")
+    assert (await form.press("Save", {"dc.description": "Counts"})).status == 412
+    assert (await stored(draft))["files"][0]["access"]["embargo_until"]
+
+
+async def test_an_upload_after_the_session_leads_back_through_signing_in(site, author):
+    draft = await author.draft()
+    form = await author.tab.open(workspace(draft, "/files"))
+    await site.pool.execute("DELETE FROM sessions WHERE user_id = $1", author.id)
+    asked = await form.press("Upload", files=uploads(a=b"1"))
+    assert asked.status == 401
+    typed = {"sign_in_email": author.email, "sign_in_password": PASSWORD}
+    assert (await asked.press("Sign in", typed)).response.url == form.response.url

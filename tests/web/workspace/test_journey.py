@@ -1,11 +1,16 @@
 """Chromium on the real pages. Whatever is typed is markup, which has to come back as text."""
 
+from contextlib import AsyncExitStack
+
 import pytest
+import pytest_asyncio
 from playwright.async_api import expect
 
 from tests.support.browser import PHONE, check_accessibility, open_browser, served
 from tests.support.forms import PASSWORD, give_password
-from tests.support.site import body_of
+from tests.support.site import body_of, open_site
+
+pytestmark = pytest.mark.asyncio(loop_scope="module")
 
 
 def markup(word):
@@ -54,9 +59,17 @@ class Person:
         await check_accessibility(self.tab)
 
 
-@pytest.fixture
-async def stage(make_site):
-    async with served(make_site, max_upload_mb=1) as site, open_browser() as browser:
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def stage(new_database, tmp_path_factory):
+    async with AsyncExitStack() as stack:
+
+        async def make_site(**settings):
+            url = stack.enter_context(new_database())
+            return await stack.enter_async_context(open_site(url, **settings))
+
+        settings = {"max_upload_mb": 1, "data_dir": tmp_path_factory.mktemp("data")}
+        site = await stack.enter_async_context(served(make_site, **settings))
+        browser = await stack.enter_async_context(open_browser())
 
         async def person(role, options=None, **details):
             someone = Person(await browser.tab(**options or {}), site.settings.base_url)

@@ -62,7 +62,7 @@ async def test_an_author_moves_up_whole(author, stored):
     assert (await stored(draft))["metadata"]["dc.creator"] == RICH["dc.creator"][::-1]
 
 
-async def test_one_of_3000_authors_can_be_corrected(author, stored):
+async def test_one_of_3000_authors_can_be_corrected(author, curator, stored):
     many = [{"value": f"Roe{n}, Ann", "language": "en", "authority": ORCID} for n in range(3000)]
     draft, form = await form_of(author, {"dc.contributor.author": many})
     assert len(form.html.xpath("//input")) < 50
@@ -75,6 +75,8 @@ async def test_one_of_3000_authors_can_be_corrected(author, stored):
         "kind": "organization",
     }
     assert (await stored(draft))["metadata"]["dc.contributor.author"] == [*many, added]
+    trail = await curator.tab.open(workspace(draft, "/audit"))
+    assert "1,500 unchanged, then Roe1500, Anne" in trail.text
 
 
 @pytest.mark.parametrize(
@@ -112,6 +114,19 @@ async def test_input_is_shown_when_its_draft_has_gone(author):
     await author.delete(f"/api/v1/items/{draft['item']}/versions/1")
     kept = await form.press("Save", {"dc.description.abstract": "Worth keeping"})
     assert kept.status == 404 and "Worth keeping" in kept.text
+
+
+async def test_input_outlives_a_database_that_is_away(author, stored, monkeypatch):
+    async def away(*_):
+        raise ConnectionRefusedError
+
+    draft, form = await form_of(author, {})
+    with monkeypatch.context() as patch:
+        patch.setattr("resolver.accounts.sessions.owner", away)
+        kept = await form.press("Save", {"dc.title": "Worth keeping"})
+    assert kept.status == 503
+    await kept.press("Send again")
+    assert (await stored(draft))["metadata"] == {"dc.title": [{"value": "Worth keeping"}]}
 
 
 async def test_any_other_field_can_be_added(author, stored):

@@ -31,12 +31,14 @@ async def test_wrong_passwords_keep_the_address_and_are_throttled(site, author):
     [
         ("http://gateway.test", "resolver_session", {"Path=/"}),
         ("https://gateway.test", "__Host-resolver_session", {"Path=/", "Secure"}),
+        ("https://gateway.test/data", "__Secure-resolver_session", {"Path=/data", "Secure"}),
     ],
 )
 async def test_the_cookie_is_kept_from_scripts_and_other_sites(site, author, base_url, name, flags):
     options = {"base_url": base_url, "data_dir": site.settings.data_dir}
     async with open_site(site.gateway.database_url, **options) as other:
-        page = await Tab(other).sign_in(author.email)
+        page = await Tab(other).sign_in(author.email, path="/account")
+    assert page.response.url == f"{base_url}/account"
     cookie, *sent = page.response.history[0].headers["set-cookie"].split("; ")
     assert cookie.startswith(f"{name}=")
     assert set(sent) == {"HttpOnly", "SameSite=lax", "Max-Age=1209600", *flags}
@@ -57,8 +59,10 @@ async def test_a_session_opens_pages_but_not_the_api(site, author):
     assert created.status_code == 401
 
 
-async def test_an_anonymous_reader_gets_no_cookie(site):
-    response = await site.public.get(resource(base_of(await site.admin.published())))
+async def test_an_anonymous_reader_costs_no_lookup_and_gets_no_cookie(site, monkeypatch):
+    monkeypatch.delattr("resolver.accounts.sessions.owner")
+    path = resource(base_of(await site.admin.published()))
+    response = await site.public.get(path, headers={"Cookie": "resolver_sign_in=1"})
     assert response.status_code == 200 and "set-cookie" not in response.headers
 
 
