@@ -26,9 +26,14 @@ from resolver.gateway import Gateway
 
 _MOST_NAMED = 20
 _WORKSHOP = "resolver_restoring"
-# The rows that do not make a store used: what migrations seed, what a server notes on starting,
-# and the bytes that an interrupted restore left.
-_UNUSED = {"collections": "slug = 'default'", "registrars": "true", "blobs": "true"}
+# All that is worth keeping hangs on these. Other tables may hold what a migration seeds, what a
+# server notes on starting, or the bytes that an interrupted restore left.
+_SIGNS_OF_USE = {
+    "items": "items",
+    "accounts": "users",
+    "collections": "collections WHERE slug <> 'default'",
+    "an audit trail": "audit",
+}
 
 
 @dataclass(slots=True)
@@ -75,13 +80,9 @@ async def _alone(gateway: Gateway) -> AsyncIterator[Connection]:
 
 async def _require_empty(connection: Connection) -> None:
     used = [
-        table.name
-        for table in await catalogue.tables(connection)
-        if table.is_kept
-        and await connection.fetchval(
-            f"SELECT true FROM {quoted(table.name)}"
-            f" WHERE NOT ({_UNUSED.get(table.name, 'false')}) LIMIT 1"
-        )
+        sign
+        for sign, rows in _SIGNS_OF_USE.items()
+        if await connection.fetchval(f"SELECT EXISTS (SELECT FROM {rows})")
     ]
     if used:
         raise Conflict(
