@@ -47,10 +47,13 @@ async def bitstream(request: Request) -> Response:
     found, name = await _item_and_rest(request, actor, path.removeprefix("handle/"))
     if path.startswith("handle/"):
         sequence = request.query_params.get("sequence") or request.query_params.get("sequenceId")
-    else:
-        sequence, _, name = name.partition("/")
-    numbered = _numbered(actor, found.version, sequence or "")
-    return _to_file(request, actor, found, numbered.name if numbered else name)
+        numbered = _numbered(actor, found.version, sequence or "")
+        return _to_file(request, actor, found, numbered.name if numbered else name)
+    sequence, _, name = name.partition("/")
+    numbered = _numbered(actor, found.version, sequence)
+    if numbered and numbered.name != name:
+        raise NotFound(f"File {sequence} of {found.name} is not named {name!r}.")
+    return _to_file(request, actor, found, name)
 
 
 async def html_file(request: Request) -> Response:

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from html import escape
 
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from citation import jsonld
 from citation.record import Record

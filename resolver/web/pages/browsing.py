@@ -1,6 +1,7 @@
 """The home page, search results and collections."""
 
 from dataclasses import dataclass
+from typing import Any
 from urllib.parse import urlencode
 
 from starlette.requests import Request
@@ -71,7 +72,7 @@ async def results_page(request: Request) -> Response:
 
 async def _results(
     tx: Transaction, query: str, collection: Collection | None, cursor: str | None
-) -> dict[str, object]:
+) -> dict[str, Any]:
     found = await search(
         tx, query, collection=collection.slug if collection else None, cursor=cursor
     )

@@ -5,8 +5,9 @@ from starlette.responses import Response
 
 from citation.styles import POPULAR_STYLES
 from citation.work import read_work
+from providers.syntax import Identifier
 from resolver.errors import Refusal
-from resolver.resolution.lookup import Resolved
+from resolver.resolution.lookup import Resolved, resolve
 from resolver.resolution.records import record_of
 from resolver.resolution.rendering import format_named, render
 from resolver.web.pages.naming import resolve_text
@@ -24,7 +25,7 @@ def levels_to_cite(found: Resolved) -> list[Resolved]:
     if base and own and own[0].scheme == "uuid" and base[0].scheme != "uuid" and version.latest:
         own = []
     return [
-        found if is_base == found.is_base else Resolved(names[0], is_base, version, file)
+        Resolved(_best(names, found.name), is_base, version, file)
         for is_base, names in ((False, own), (True, base))
         if names
     ] or [found]
@@ -32,7 +33,13 @@ def levels_to_cite(found: Resolved) -> list[Resolved]:
 
 def level_shown(found: Resolved, levels: list[Resolved]) -> Resolved:
     """The level that the page as a whole speaks for: the one asked for, if it is worth citing."""
-    return next((level for level in levels if level is found), levels[0])
+    return next((level for level in levels if level.is_base == found.is_base), levels[0])
+
+
+def _best(names: list[Identifier], asked: Identifier) -> Identifier:
+    """Of two equally good names, the reader gets the one that they came with."""
+    equal = (asked.scheme, asked.placeholder) == (names[0].scheme, names[0].placeholder)
+    return asked if equal and asked in names else names[0]
 
 
 async def cite_page(request: Request) -> Response:
@@ -42,6 +49,8 @@ async def cite_page(request: Request) -> Response:
     citations, fault = [], ""
     try:
         for level in levels_to_cite(found):
+            if level.is_base and not found.is_base:  # it may lead to a later version
+                level = await resolve(gateway.pool, actor, [level.name], detailed=False)
             text = await render(gateway, actor, level, format_named("text"), {"style": style})
             citations.append((level.is_base, level.name.path, text.decode().strip()))
     except Refusal as refusal:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
-from typing import Literal, cast
+from typing import Literal
 
 from citation.record import Value
 from resolver.versions.comparison import FieldChange
@@ -16,7 +16,7 @@ Line = list[tuple[Mark, str]]
 Step = tuple[Sequence[str], Sequence[str]]  # what stood there, and what stands there now
 
 # Chinese and Japanese have no spaces, so each of their characters counts as a word.
-_WORD = re.compile(r"(?:[^\W\u2e80-\u9fff]+|\S)\s*|\s+")
+_WORD = re.compile(r"(?:[^\W\u2e80-\u9fff]+(?:[-./'’][^\W\u2e80-\u9fff]+)*|\S)\s*|\s+")
 # Matching can take cubic time. Past this estimate of steps a page marks whole passages instead.
 _EFFORT = 20_000_000
 _MOST_UNCHANGED = 6
@@ -28,7 +28,7 @@ def differences(changes: Sequence[FieldChange]) -> list[tuple[str, list[Line]]]:
     for change in changes:
         field = change["field"]
         before, after = (
-            [_spelt(value) for value in showable(field, cast(Sequence[Value], values))]
+            [_spelt(value) for value in showable(field, values)]
             for values in (change["before"], change["after"])
         )
         if before != after:
@@ -49,12 +49,16 @@ def _lines(matcher: "_Matcher", old: Sequence[str], new: Sequence[str]) -> Itera
         yield [("skip", counted(len(old) - 2, "unchanged value"))]
         yield [("same", old[-1])]
     elif old == new:
-        yield from ([("same", text)] for text in old)
+        yield from _whole("same", old)
     elif len(old) == len(new):
         yield from (list(_words(matcher, *pair)) for pair in zip(old, new, strict=True))
     else:
-        yield from ([("del", text)] for text in old)
-        yield from ([("ins", text)] for text in new)
+        yield from _whole("del", old)
+        yield from _whole("ins", new)
+
+
+def _whole(mark: Mark, texts: Sequence[str]) -> list[Line]:
+    return [[(mark, text)] for text in texts]
 
 
 def _words(matcher: "_Matcher", before: str, after: str) -> Iterator[tuple[Mark, str]]:
@@ -63,10 +67,15 @@ def _words(matcher: "_Matcher", before: str, after: str) -> Iterator[tuple[Mark,
         if old == new:
             yield "same", "".join(old)
             continue
-        if old:
-            yield "del", "".join(old)
-        if new:
-            yield "ins", "".join(new)
+        yield from _marked("del", "".join(old))
+        yield from _marked("ins", "".join(new))
+
+
+def _marked(mark: Mark, text: str) -> Line:
+    """The space after a word stays unmarked, unless nothing else changed."""
+    words = text.rstrip() or text
+    parts: Line = [(mark, words), ("same", text[len(words) :])]
+    return [part for part in parts if part[1]]
 
 
 class _Matcher:

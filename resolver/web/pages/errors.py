@@ -37,7 +37,7 @@ async def error_page(request: Request, refusal: Refusal) -> Response:
         actor,
         "error.html",
         status=refusal.status,
-        heading="This identifier is not known here" if unknown else _heading(refusal),
+        heading="Identifier not found" if unknown else _heading(refusal),
         refusal=refusal,
         unknown=unknown,
     )

@@ -1,7 +1,7 @@
 """The page of a version or of a file. All that it shows came with the one query that found it."""
 
-from dataclasses import replace
 from functools import cache
+from typing import Any
 
 from starlette.requests import Request
 from starlette.responses import Response
@@ -44,7 +44,7 @@ async def landing_page(request: Request, actor: Actor, found: Resolved) -> Respo
     headers = {"X-Robots-Tag": "noindex"} if preview else {"Link": header(links)}
     if not found.is_base and version.published_at and timeline.stops and timeline.base:
         headers["Memento-Datetime"] = memento.http_date(version.published_at)
-    changes = timeline.previous is not None
+    standing, changes = _standing(found, timeline), timeline.previous is not None
     return page(
         request,
         actor,
@@ -61,9 +61,9 @@ async def landing_page(request: Request, actor: Actor, found: Resolved) -> Respo
         package=as_cited(version).name.path,
         head=tags.head(record, work, links, listed=not preview and not version.is_tombstone),
         timeline=timeline,
-        standing=_standing(found, timeline),
+        standing=standing,
         editors=rules.may_see_editors(actor, version.item, settings),
-        citations=[_citation(level, cited, record, settings) for level in levels],
+        citations=_citations(levels, cited, record, work, settings.base_url, standing == "latest"),
         identifiers=[_identifiers(level, settings) for level in levels],
         files=file_list(found, actor, request.query_params.get("files", "1"), changes=changes),
         styles=POPULAR_STYLES,
@@ -95,12 +95,22 @@ def _standing(found: Resolved, timeline: Timeline) -> str:
     return "intermediate" if timeline.previous else "original"
 
 
-def _citation(
-    level: Resolved, cited: Resolved, record: Record, settings: Settings
-) -> tuple[bool, str, str]:
-    if level is not cited:
-        record = replace(record, name=linked(settings.base_url, level.name))
-    return level.is_base, level.name.path, suggested(record)
+def _citations(
+    levels: list[Resolved], cited: Resolved, record: Record, work: Work, base_url: str, latest: bool
+) -> list[tuple[bool, str, str]]:
+    """The levels differ only in their address, so the text is written once."""
+    opening = suggested(record).removesuffix(work.url)
+    # From an older version the base leads elsewhere, so it must not claim this one's number.
+    general = opening if latest else opening.replace(f" (Version {work.version})", "", 1)
+    return [
+        (
+            level.is_base,
+            level.name.path,
+            (general if level.is_base else opening)
+            + (work.url if level is cited else linked(base_url, level.name).url),
+        )
+        for level in levels
+    ]
 
 
 def _identifiers(level: Resolved, settings: Settings) -> tuple[bool, list[tuple[str, str, str]]]:
@@ -111,7 +121,7 @@ def _identifiers(level: Resolved, settings: Settings) -> tuple[bool, list[tuple[
     ]
 
 
-def _description(found: Resolved, record: Record, work: Work) -> dict[str, object]:
+def _description(found: Resolved, record: Record, work: Work) -> dict[str, Any]:
     metadata, version = record.metadata, found.version
     access = version.item.access
     return {
