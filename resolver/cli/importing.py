@@ -11,9 +11,11 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
+from asyncpg import InsufficientResourcesError
 
 from resolver.cli.running import on_gateway
-from resolver.errors import Invalid, Refusal, SetupError
+from resolver.db.pool import AWAY
+from resolver.errors import Invalid, Refusal, SetupError, StorageFull, Unavailable
 from resolver.exchange.importing.report import Report
 from resolver.gateway import Gateway
 
@@ -73,7 +75,13 @@ def import_records(
 
     async def work(gateway: Gateway) -> None:
         reading = ReadOptions(encoding, date_order, map_file, gateway.settings)
-        await run_import(gateway, sources, replace(options, reading=reading), report, write_map)
+        try:
+            await run_import(gateway, sources, replace(options, reading=reading), report, write_map)
+        except (*AWAY, InsufficientResourcesError, StorageFull, Unavailable) as error:
+            raise SetupError(
+                f"The import stopped after {report.counts.total()} records: {error}\n"
+                "Once that is put right, the same command carries on."
+            ) from None
 
     try:
         _check(encoding, write_map)

@@ -33,13 +33,11 @@ class Admission:
         while arrivals:
             self._records, self._names = await look_up(self.tx.connection, arrivals)
             self._fresh, self._stirred = [], set()
-            busy: set[object] = set()
+            busy: set[str | UUID | None] = set()
             later = []
             for arrival in arrivals:
                 keys = {*arrival.identity, *arrival.facts.keys}
                 marks = {*keys, *(self._records[key].id for key in keys if key in self._records)}
-                if arrival.alias in busy and not arrival.names:
-                    marks.add(arrival.alias)
                 if busy.isdisjoint(marks):
                     await self._try(arrival)
                 else:

@@ -28,6 +28,7 @@ BLOCK = 1 << 20
 DELETED = "It was deleted in the repository that it came from."
 WITHDRAWN = "It was withdrawn in the repository that it came from."
 
+_EMBARGO_FIELDS = ("dc.date.embargoeduntil", "dc.embargo.lift", "dc.embargo.liftdate")
 _DAY = re.compile(r"([12][0-9]{3})(?:-([0-9]{2})(?:-([0-9]{2}))?)?")
 
 
@@ -87,6 +88,7 @@ class Receiver:
         names = self._finder.own_names(entry)
         _name_files_apart(entry)
         blobs = [self._measure(file) for file in entry.files]
+        _embargo_files(entry)
         files = [_attachment(file, blob) for file, blob in zip(entry.files, blobs, strict=True)]
         state, reason = _state(entry)
         content = Content(
@@ -149,6 +151,16 @@ def _name_files_apart(entry: Entry) -> None:
     taken: set[str] = set()
     for file in entry.files:
         file.name = file_name(file.name, taken)
+
+
+def _embargo_files(entry: Entry) -> None:
+    """Classic Dryad and DSpace's older embargoes state the end in the record's metadata."""
+    stated = [f for f in entry.metadata if f.lower() in _EMBARGO_FIELDS] if entry.files else []
+    for text in (text for name in stated for text in texts(entry.metadata, name)):
+        for file in entry.files:
+            if file.role == "data" and file.access is None:
+                # An end that is no date, such as the year 9999, never comes.
+                file.access = read.Access(until=_moment(text))
 
 
 def _attachment(file: EntryFile, blob: Blob | None) -> Attachment:

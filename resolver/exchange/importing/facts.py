@@ -39,9 +39,12 @@ class FactFinder:
             relatives = {relation.target.key for relation in entry.relations}
             listed = [name for name in entry.other_names if name.key not in relatives]
             claimed = [n for n in listed if n.scheme == "doi" and fold(n.prefix) in self._prefixes]
+            number = _corroborated(entry)
+            if number and any(_stem(name, number) for name in claimed):
+                claimed = [name for name in claimed if _stem(name, number)]
             names += self._newest(claimed, names)
-            if not any(name.scheme == "hdl" for name in names) and (stem := _corroborated(entry)):
-                names += [n for n in listed if n.scheme == "hdl" and _stem(n, stem[1])][:1]
+            if number and not any(name.scheme == "hdl" for name in names):
+                names += [n for n in listed if n.scheme == "hdl" and _stem(n, number)][:1]
             if entry.deleted and not names:
                 names = listed[:1]
         for name in names:
@@ -103,11 +106,14 @@ class FactFinder:
         if bases and len({base.scheme for base in bases}) == len(bases):
             facts.bases, facts.stated = [str(base) for base in bases], True
             facts.firm = entry.version is not None or fold(bases[0].prefix) in self._claimed
-        if stem := _corroborated(entry):
-            stems = [found for name in names if (found := _stem(name, stem[1]))]
-            facts.bases = list(dict.fromkeys(map(str, stems))) or facts.bases
+        if number := _corroborated(entry):
+            stems = [found for name in names if (found := _stem(name, number))]
+            # An item that was once imported into that gateway has bases of other shapes too.
+            further = [b for b in targets("isVersionOf") if b in bases or b.scheme == "hdl"]
+            if stems:
+                facts.bases = list({base.key: str(base) for base in stems + further}.values())
             facts.firm |= bool(stems)
-            facts.number = facts.number or stem[1]
+            facts.number = facts.number or number
         if not facts.whole:
             facts.part_of = [target.key for target in targets("isPartOf")]
         for name in names if facts.part_of else ():
@@ -150,13 +156,15 @@ def _as_dryad_file(facts: Facts, doi: re.Match[str]) -> None:
     facts.revision, facts.number = doi[2] is not None, None
 
 
-def _corroborated(entry: Entry) -> tuple[str, int] | None:
-    """A base and a number, if the record is called X.3 and also says that it is related to X."""
+def _corroborated(entry: Entry) -> int | None:
+    """Its number, if the record is called X.3 and also says that it is related to X."""
     kinds = ("isVersionOf", "related")
     related = {relation.target.key for relation in entry.relations if relation.kind in kinds}
-    for name in (*entry.names, *entry.other_names) if related else ():
-        if (tail := _VERSION_TAIL.fullmatch(name.key)) and tail[1] in related:
-            return tail[1], int(tail[2])
+    for names in (entry.names, entry.other_names) if related else ():
+        tails = filter(None, (_VERSION_TAIL.fullmatch(name.key) for name in names))
+        # A version may list the names of earlier ones.
+        if numbers := [int(tail[2]) for tail in tails if tail[1] in related]:
+            return max(numbers)
     return None
 
 

@@ -3,8 +3,9 @@
 import asyncio
 import hashlib
 import re
+import threading
 
-from resolver.errors import Refusal
+from resolver.errors import Refusal, Unavailable
 from resolver.exchange.entry import Problem
 from resolver.exchange.importing.batches import Loader
 from resolver.exchange.importing.options import ImportOptions
@@ -19,11 +20,21 @@ async def harvest_into(session: Session, loader: Loader, url: str, options: Impo
     query = "SELECT prefix, since, started, token FROM import_harvests WHERE key = $1"
     saved = None if options.restart else await session.database.fetchrow(query, key)
     prefix, since, started, token = saved or (None, None, None, None)
-    pages = harvest(url, options.reading, prefix=prefix, since=since, token=token)
+    stopped = threading.Event()
+
+    def pause(seconds: float) -> None:
+        """A repository may ask for minutes, and Ctrl-C should not have to wait for those."""
+        if stopped.wait(seconds):
+            raise Unavailable("The harvest was stopped.")
+
+    pages = harvest(url, options.reading, prefix=prefix, since=since, token=token, sleep=pause)
     read = False
     while True:
         try:
             page = await asyncio.to_thread(next, pages, None)
+        except asyncio.CancelledError:
+            stopped.set()
+            raise
         except Refusal as refusal:
             shown = re.sub(r"(?<=//)[^/]*@|[?#].*", "", url)
             loader.refuse(Problem(shown, "", refusal.message, unusable=not read))

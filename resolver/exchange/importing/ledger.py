@@ -96,7 +96,7 @@ def _arrival_keys(arrival: Arrival) -> Iterator[Key]:
 
 
 def _keys(record: UUID, facts: Facts, own: Iterable[str]) -> Iterator[Key]:
-    for kind, keys in (("own", own), ("shared", facts.shared), ("wanted", facts.wanted)):
+    for kind, keys in (("own", own), ("shared", facts.shared), ("wanted", facts.sought_under)):
         yield from ((key, kind, record) for key in keys)
 
 

@@ -63,6 +63,18 @@ class Facts:
     def wanted(self) -> set[str]:
         return {*self.has_versions, *self.replaces, *self.replaced_by, *self.part_of, *self.parts}
 
+    @property
+    def sought_under(self) -> set[str]:
+        """Where it waits for the records that it wants."""
+        others = {*self.has_versions, *self.replaces, *self.replaced_by, *self.parts}
+        return others | {f"in {key}" for key in self.part_of}
+
+    @property
+    def offered(self) -> set[str]:
+        """A collection does not call up its members, who may be any number."""
+        hosting = [f"in {key}" for key in self.keys if self.holds_files]
+        return {*self.keys, *self.shared, *hosting}
+
     def stored(self) -> dict[str, Any]:
         values = ((name, getattr(self, name), default) for name, default in _DEFAULTS)
         return {name: value for name, value, default in values if value not in (default, [])}

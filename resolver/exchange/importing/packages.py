@@ -56,7 +56,7 @@ def _hosts(home: dict[Record, History], owners: Owners) -> dict[Record, set[Reco
         listed = filter(None, map(owners.get, record.facts.parts))
         pairs += [(part, record) for part in listed if not part.facts.file_base]
         for part, host in pairs:
-            if host not in home[host].versions:
+            if host.facts.holds_files and host not in home[host].versions:
                 host = home[host].newest
             if home[part] is not home[host] and host.facts.holds_files and _fits(part):
                 hosts[part].add(host)

@@ -64,7 +64,7 @@ async def _linked(connection: Connection, records: Sequence[Record]) -> list[asy
             UNION ALL SELECT key, record_id FROM import_keys WHERE key = ANY($2) AND kind < 'wanted'
         ) AS links
         """,
-        {key for record in records for key in (*record.facts.keys, *record.facts.shared)},
+        {key for record in records for key in record.facts.offered},
         {key for record in records for key in record.facts.wanted},
     )
 
@@ -72,11 +72,12 @@ async def _linked(connection: Connection, records: Sequence[Record]) -> list[asy
 def _note_settled(records: Sequence[Record], keys: set[str], note: Note) -> None:
     for record in records if keys else ():
         facts = record.facts
-        if shared := keys & {*facts.keys, *facts.shared, *facts.wanted}:
+        if shared := keys & {*facts.offered, *facts.wanted}:
             note(
                 record,
-                f"It is linked through {min(shared)} to an item with versions that were made or "
-                "removed here. Such an item is not regrouped, so the two stay apart.",
+                f"It is linked through {min(shared).removeprefix('in ')} to an item with versions "
+                "that were made or removed here. "
+                "Such an item is not regrouped, so the two stay apart.",
             )
 
 

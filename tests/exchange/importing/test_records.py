@@ -201,3 +201,9 @@ async def test_the_real_packages_and_tables_import_once(site, shared):
     folders = [shared / "corpus" / name for name in ("dspace-csv", "dspace-saf", "sword")]
     assert (await imported(site, *folders)).counts == {"imported": 864}
     assert (await imported(site, *folders)).counts == {"unchanged": 864}
+
+
+@pytest.mark.parametrize(("until", "status"), [("2001-01-01", 200), ("9999-01-01", 401)])
+async def test_an_embargo_in_the_metadata_closes_the_data(site, tmp_path, until, status):
+    await imported(site, saf_item(tmp_path, "Cores", {"a": b"1"}, "1/1", date_embargoedUntil=until))
+    assert (await site.public.get(resource("1/1", "/files/a"))).status_code == status
