@@ -1,5 +1,6 @@
 """Embargoes and restrictions that a deposit states. They are set, or the deposit is refused."""
 
+import re
 from datetime import UTC, datetime
 
 from citation.record import Metadata
@@ -11,6 +12,9 @@ from resolver.exchange.importing.model import strictest
 from resolver.exchange.readers.dates import moment
 from resolver.gateway import Transaction
 from resolver.versions.model import OPEN, Access, Version
+
+_END_FIELD = re.compile(r"^(dc\.date|dcterms)\.available$|embargo", re.IGNORECASE)
+_OPENAIRE_END = "info:eu-repo/date/embargoEnd/"
 
 
 async def honour_restrictions(tx: Transaction, version: Version, deposit: Deposit) -> None:
@@ -50,6 +54,12 @@ def _rule(stated: entry.Access | None) -> Access:
 
 
 def _available(metadata: Metadata) -> Access:
-    dates = (moment(value["value"]) for value in metadata.get("dc.date.available", ()))
+    """DSpace sites choose their own field for the end of an embargo; Dryad's is embargoedUntil."""
+    dates = (
+        moment(value["value"].removeprefix(_OPENAIRE_END))
+        for field, values in metadata.items()
+        for value in values
+        if _END_FIELD.search(field) or value["value"].startswith(_OPENAIRE_END)
+    )
     now = datetime.now(UTC)
     return Access("public", max((date for date in dates if date and date > now), default=None))

@@ -86,6 +86,8 @@ async def _store_package(
     deposit = Deposit(label=upload.name.replace("\\", "/").rpartition("/")[2])
     if upload.packaging == "mets":
         entry = await to_the_end(asyncio.to_thread(read_mets_zip, spool.path, options))
+        if entry.withdrawn or entry.deleted:
+            raise Invalid("The package is of a withdrawn item, which a deposit would publish.")
         _keep_names_as_metadata(entry)
         deposit.metadata, deposit.access, members = entry.metadata, entry.access, entry.files
     else:

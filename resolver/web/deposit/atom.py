@@ -58,8 +58,9 @@ class Sword:
     def root(self, namespace: str, name: str) -> Element:
         prefixes = {"atom": ATOM, "sword": self.namespace, "dcterms": DCTERMS}
         default = namespace if namespace != self.namespace else ATOM
-        others = {prefix: uri for prefix, uri in prefixes.items() if uri != default}
-        return etree.Element(f"{{{namespace}}}{name}", nsmap={None: default, **others})
+        nsmap: dict[str | None, str] = {None: default}
+        nsmap.update((prefix, uri) for prefix, uri in prefixes.items() if uri != default)
+        return etree.Element(f"{{{namespace}}}{name}", nsmap=nsmap)
 
     def service(self, settings: Settings, *features: str) -> tuple[Element, Element]:
         """The service document, and the workspace in it."""

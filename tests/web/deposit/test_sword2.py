@@ -112,6 +112,23 @@ async def test_a_future_date_of_availability_closes_files_sent_before_and_after_
     assert [answer.status_code for answer in answers] == [200, 401, 401]
 
 
+async def test_other_systems_ways_to_state_an_embargo_are_honoured(site, ann):
+    dryad = 'T</field><field mdschema="dc" element="date" qualifier="embargoedUntil">2999-01-01'
+    openaire = {"date": "info:eu-repo/date/embargoEnd/2999-01-01"}
+    for body in (package(mets(title=dryad)), multipart(openaire)):
+        page = link(await ann.create(body), "alternate")
+        assert (await site.public.get(f"{page}/files/a.csv")).status_code == 401
+
+
+async def test_a_withdrawn_versions_package_is_not_published_again(admin):
+    version = await admin.api.published(files={"a.csv": b"1"})
+    await admin.api.act(version, "withdraw", reason="Personal data")
+    wanted = {"Accept-Packaging": METS}
+    fetched = await admin.http.get(f"/swordv2/edit-media/{version['item']}", headers=wanted)
+    answer = await admin.http.post("/swordv2/collection/default", **package(fetched.content))
+    assert (refusal(answer), "withdrawn" in answer.text) == (BAD_CONTENT, True)
+
+
 async def test_the_published_samples_go_in(ann, shared):
     folder = shared / "corpus" / "sword"
     for sample, title, files in (
