@@ -6,23 +6,18 @@ Linux only: memory is read from /proc. With --s3 the store is moto's server on l
 """
 
 import argparse
-import glob
 import hashlib
-import os
 import random
-import re
-import socket
-import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
+from contextlib import ExitStack
 
 import httpx
 
-RESOLVER = str(Path(sys.executable).with_name("resolver"))
+from benchmarks.servers import admin_header, gateway, memory_mb
+
 MB = 1 << 20
 
 
@@ -38,57 +33,6 @@ def checksum(chunks: Iterator[bytes]) -> str:
     for chunk in chunks:
         digest.update(chunk)
     return digest.hexdigest()
-
-
-def memory_mb(pid: int, field: str) -> float:
-    status = Path(f"/proc/{pid}/status").read_text()
-    return int(re.findall(rf"{field}:\s+(\d+) kB", status)[0]) / 1024
-
-
-def listener(port: int) -> int:
-    """The process that serves: the youngest one that has the listening socket."""
-    rows = (line.split() for line in Path("/proc/net/tcp").read_text().splitlines())
-    sockets = {f"socket:[{r[9]}]" for r in rows if r[1].endswith(f":{port:04X}") and r[3] == "0A"}
-    owners = []
-    for link in glob.glob("/proc/[0-9]*/fd/*"):
-        with suppress(OSError):
-            if os.readlink(link) in sockets:
-                owners.append(int(link.split("/")[2]))
-    return max(owners)
-
-
-@contextmanager
-def gateway(folder: str, settings: dict[str, str]) -> Iterator[tuple[httpx.Client, int]]:
-    env = {name: value for name, value in os.environ.items() if not name.startswith("RESOLVER_")}
-    env |= {f"RESOLVER_{name.upper()}": value for name, value in settings.items()}
-
-    def run(*arguments: str) -> str:
-        return subprocess.check_output([RESOLVER, *arguments], env=env, cwd=folder, text=True)
-
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    command = [RESOLVER, "serve", "--port", str(port), "--workers", "1"]
-    server = subprocess.Popen(command, env=env, cwd=folder, stdout=sys.stderr)
-    try:
-        with httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=900, trust_env=False) as web:
-            wait_until_ready(web, server)
-            run("user", "add", "benchmark@example.org", "--role", "admin")
-            token = run("token", "create", "benchmark@example.org").strip()
-            web.headers["Authorization"] = f"Bearer {token}"
-            yield web, listener(port)
-    finally:
-        server.terminate()
-        server.wait()
-
-
-def wait_until_ready(web: httpx.Client, server: subprocess.Popen[bytes]) -> None:
-    deadline = time.monotonic() + 120
-    while server.poll() is None and time.monotonic() < deadline:
-        with suppress(httpx.TransportError):
-            if web.get("/readyz").is_success:
-                return
-        time.sleep(0.2)
-    sys.exit("The server did not start.")
 
 
 def round_trip(web: httpx.Client, megabytes: int) -> tuple[float, float]:
@@ -126,6 +70,7 @@ def main() -> None:
 
             settings |= Bucket(stack.enter_context(moto_server())).settings
         web, pid = stack.enter_context(gateway(folder, settings))
+        web.headers.update(admin_header(folder, settings))
         round_trip(web, 0)  # so that code loaded on first use counts as idle
         idle = memory_mb(pid, "VmRSS")
         up, down = round_trip(web, options.mb)
