@@ -10,8 +10,11 @@ CREATE TABLE harvest_records (
     name text COLLATE "C" NOT NULL,  -- ends its OAI identifier; chosen once
     PRIMARY KEY (version_id, collection_id)
 );
-CREATE INDEX harvest_order ON harvest_records (collection_id, changed_at, version_id);
-CREATE UNIQUE INDEX harvest_names ON harvest_records (name) WHERE collection_id = 0;
+-- The condition always holds. It keeps look-ups by version off this index, which would be read
+-- whole for each of them by a plan that was made while the table was empty.
+CREATE INDEX harvest_order ON harvest_records (collection_id, changed_at, version_id)
+    WHERE isfinite(changed_at);
+CREATE UNIQUE INDEX harvest_names ON harvest_records (name, collection_id);
 
 -- Holds a row while the datestamps are those of the setting oai_latest_only.
 CREATE TABLE harvest_latest_only (chosen boolean PRIMARY KEY CHECK (chosen));
@@ -48,8 +51,8 @@ BEGIN
             SELECT * FROM names WHERE item_id = item AND version_id IS NULL AND file_index IS NULL
                 AND NOT EXISTS (SELECT FROM versions WHERE item_id = item AND id <> version)
         ) n
-        WHERE n.public AND n.name ~ '^(doi|hdl):[A-Za-z0-9._/:;()-]+$' AND NOT EXISTS (
-            SELECT FROM harvest_records WHERE collection_id = 0 AND name = substr(n.name, 5))
+        WHERE n.public AND n.name ~ '^(doi|hdl):[A-Za-z0-9._/:;()-]+$'
+            AND NOT EXISTS (SELECT FROM harvest_records WHERE name = substr(n.name, 5) OFFSET 0)
         ORDER BY n.version_id IS NULL, n.name LIKE 'doi:%', n.position LIMIT 1
     ), 'uuid:' || version);
 END $$;
@@ -59,11 +62,11 @@ CREATE FUNCTION harvest_refresh(version uuid) RETURNS void LANGUAGE plpgsql
 SET enable_seqscan = off AS $$
 DECLARE
     stamp timestamptz := harvest_stamp();
-    known text := (SELECT name FROM harvest_records WHERE version_id = version AND collection_id = 0);
+    known text := (SELECT name FROM harvest_records WHERE version_id = version LIMIT 1);
     shown record;
 BEGIN
     SELECT i.id, i.collection_id, v.state = 'published' AS live INTO shown
-    FROM versions v JOIN items i ON i.id = v.item_id
+    FROM versions v, LATERAL (SELECT * FROM items WHERE id = v.item_id OFFSET 0) i
     WHERE v.id = version AND v.published_at IS NOT NULL
         AND i.policy = 'public' AND (i.embargo_until IS NULL OR i.embargo_until <= stamp);
     IF known IS NOT NULL AND shown.live IS NOT TRUE THEN

@@ -40,8 +40,10 @@ async def catch_up(gateway: Gateway) -> datetime:
 
 
 async def earliest(pool: Pool) -> datetime | None:
-    query = "SELECT min(changed_at) FROM harvest_records WHERE collection_id = 0"
-    found: datetime | None = await pool.fetchval(query)
+    found: datetime | None = await pool.fetchval(
+        "SELECT min(changed_at) FROM harvest_records"
+        " WHERE collection_id = 0 AND isfinite(changed_at)"
+    )
     return found
 
 

@@ -58,14 +58,14 @@ _PAGE = _headers_sql(
     SELECT * FROM harvest_records
     WHERE collection_id = (
             SELECT id FROM collections WHERE slug = $2 UNION ALL SELECT 0 WHERE $2 = '')
-        AND (changed_at, version_id) > ($3, $4) AND changed_at <= $5
+        AND (changed_at, version_id) > ($3, $4) AND changed_at <= $5 AND isfinite(changed_at)
     ORDER BY changed_at, version_id LIMIT $6"""
 )
 # A base name stands for the version that it leads to. A file's name stands for no record.
 _NAMED = _headers_sql(
     """
     SELECT * FROM harvest_records WHERE collection_id = 0 AND version_id = coalesce(
-        (SELECT version_id FROM harvest_records WHERE collection_id = 0 AND name = $2),
+        (SELECT version_id FROM harvest_records WHERE name = $2 LIMIT 1),
         (SELECT coalesce(n.version_id, (
                 SELECT v.id FROM items i JOIN versions v ON (v.item_id, v.number) = (i.id, i.head)
                 WHERE i.id = n.item_id))
