@@ -1,6 +1,8 @@
 """Taking a backup while the server runs."""
 
+import asyncio
 import hashlib
+import os
 import shutil
 import tempfile
 from collections.abc import AsyncGenerator, Iterator
@@ -14,7 +16,7 @@ from resolver.backup.together import for_each_file
 from resolver.db.pool import Connection, Pool
 from resolver.errors import Conflict, NotFound, Unavailable
 from resolver.exchange.exporting import bags
-from resolver.exchange.exporting.destinations import naming_disk_faults, sync_folders, write_file
+from resolver.exchange.exporting.destinations import naming_disk_faults, write_file
 from resolver.exchange.exporting.members import Member, stored_member, text_member
 from resolver.files.blobs import Blob, Blobs
 from resolver.files.disk import make_private, sync
@@ -71,13 +73,15 @@ class _Bag:
         for parent in reversed(Path(path).parents[:-1]):
             (self.folder / parent).mkdir(mode=0o700, exist_ok=True)
         await write_file(self.folder / path, chunks, 0o600)
+        await asyncio.to_thread(sync, self.folder / path)
 
     async def add(self, member: Member) -> None:
         await self.write(member.path, member.chunks())
         self.manifest.add(member.path, member.size, member.sha256)
 
     async def close(self) -> None:
-        sync_folders(self.folder / "data")
+        for parent, _, _ in os.walk(self.folder / "data"):
+            sync(Path(parent))
         for tag in self.manifest.tag_files(_INFO):
             await self.write(tag.path, tag.chunks())
             sync(self.folder)

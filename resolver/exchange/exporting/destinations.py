@@ -1,6 +1,5 @@
 """Writing to disk so that nothing is overwritten, and nothing half-made looks finished."""
 
-import asyncio
 import os
 import tempfile
 from collections.abc import AsyncGenerator, Iterator
@@ -8,11 +7,11 @@ from contextlib import aclosing, contextmanager
 from pathlib import Path
 
 from resolver.errors import Conflict, Refusal
-from resolver.files.disk import sync, to_the_end
+from resolver.files.disk import sync
 
 
 @contextmanager
-def naming_disk_faults(path: Path) -> Iterator[None]:
+def naming_disk_faults(path: Path | str) -> Iterator[None]:
     try:
         yield
     except ConnectionError:
@@ -32,7 +31,7 @@ def staged(target: Path, *, folder: bool, replace: bool, private: bool) -> Itera
             yield made
             if private:
                 made.chmod(0o700 if folder else 0o600)
-            sync_folders(made)
+            sync(made)  # not each file of a folder, which would take most of the time
             _require_free(target, folder, replace)
             made.replace(place)
         sync(place.parent)
@@ -53,15 +52,7 @@ def _require_free(target: Path, folder: bool, replace: bool) -> None:
 
 
 async def write_file(path: Path, chunks: AsyncGenerator[bytes, None], mode: int = 0o666) -> None:
-    """A new file, flushed to the disk."""
     with open(path, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
         async with aclosing(chunks):
             async for chunk in chunks:
                 file.write(chunk)
-        file.flush()
-        await to_the_end(asyncio.to_thread(os.fsync, file.fileno()))
-
-
-def sync_folders(top: Path) -> None:
-    for folder, _, _ in os.walk(top):
-        sync(Path(folder))

@@ -31,6 +31,8 @@ def mets_document(
     files = {str(file.index): file for file in version.files}
     for element in root.findall("{*}fileSec/{*}fileGrp/{*}file"):
         file = files[element.attrib["SEQ"]]
+        if names := [name for name in (*file.names, *file.base_names) if name.scheme != "uuid"]:
+            element.set("OWNERID", str(names[0]))
         _add_rights(root, element, str(file.index), file.access)
         if metadata := readable_metadata(actor, version, file.metadata):
             section = add(root, "dmdSec", None, {"ID": f"md-file-{file.index}"})

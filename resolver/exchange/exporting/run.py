@@ -12,7 +12,7 @@ from resolver.errors import Invalid, NotFound
 from resolver.exchange.exporting.bags import Manifest
 from resolver.exchange.exporting.citations import DATACITE, REFERENCES, citations
 from resolver.exchange.exporting.described import given_files
-from resolver.exchange.exporting.destinations import staged, write_file
+from resolver.exchange.exporting.destinations import naming_disk_faults, staged, write_file
 from resolver.exchange.exporting.members import Member
 from resolver.exchange.exporting.packages import mets_members
 from resolver.exchange.exporting.saf import saf_members
@@ -41,10 +41,11 @@ async def export(
     """Packages go into a folder, unless the output is a stream or its name ends in `.zip`."""
     job = _Export(gateway, known_format(format_name), selection)
     if not isinstance(output, Path):
-        async with aclosing(job.stream()) as chunks:
-            async for chunk in chunks:
-                output.write(chunk)
-        output.flush()
+        with naming_disk_faults("The output"):
+            async with aclosing(job.stream()) as chunks:
+                async for chunk in chunks:
+                    output.write(chunk)
+            output.flush()
         return job.summary
     folder = job.format in PACKAGES and output.suffix.lower() != ".zip"
     with staged(output, folder=folder, replace=replace, private=selection.restricted) as path:

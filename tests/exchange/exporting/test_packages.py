@@ -20,7 +20,7 @@ from resolver.versions.files import describe_file
 from resolver.versions.loading import load_version
 from tests.backup.stores import faults_of_store, stored_path
 from tests.exchange.exporting.exports import export_to, exported, imported, unzipped
-from tests.support.site import resource
+from tests.support.site import resource, revision_of
 
 CLASHING = (
     *("mets.xml", "dublin_core.xml", "contents", "handle.txt", "metadata_x.xml", "bagit.txt"),
@@ -88,7 +88,9 @@ async def test_a_mets_package_is_valid_and_keeps_what_is_closed_closed(site, adm
         await describe_file(tx, UUID(version["item"]), 1, "a.csv", description)
     content = await joined(mets_package(site.gateway, OPERATOR, await loaded(site, version)))
     schema = etree.XMLSchema(file=str(shared / "schemas/mets/mets.xsd"))
-    schema.assertValid(etree.fromstring(unzipped(content)["mets.xml"]))
+    document = etree.fromstring(unzipped(content)["mets.xml"])
+    schema.assertValid(document)
+    assert document.find(".//{*}file").get("OWNERID").startswith(revision_of(version))
     entry = read_mets_zip(io.BytesIO(content), ReadOptions())
     described, later = entry.files
     assert (described.metadata, described.access) == (description, None)
