@@ -62,6 +62,7 @@ async def landing_page(request: Request, actor: Actor, found: Resolved) -> Respo
         head=tags.head(record, work, links, listed=not preview and not version.is_tombstone),
         timeline=timeline,
         standing=standing,
+        original=_is_original(found, timeline),
         editors=rules.may_see_editors(actor, version.item, settings),
         citations=_citations(levels, cited, record, work, settings.base_url, standing == "latest"),
         identifiers=[_identifiers(level, settings) for level in levels],
@@ -90,9 +91,15 @@ def _standing(found: Resolved, timeline: Timeline) -> str:
         return version.state
     if timeline.latest and timeline.latest.entry.number == version.number:
         return "latest"
-    if not timeline.stops:
-        return "earlier"
-    return "intermediate" if timeline.previous else "original"
+    if _is_original(found, timeline):
+        return "original"
+    return "intermediate" if timeline.previous else "earlier"
+
+
+def _is_original(found: Resolved, timeline: Timeline) -> bool:
+    """An import may lack the first versions, so being the oldest here is not enough."""
+    number = found.file.counter if found.file else found.version.number
+    return number == 1 and timeline.previous is None
 
 
 def _citations(

@@ -1,8 +1,13 @@
 import hashlib
 
 import pytest
+from starlette.requests import Request
 
+from providers.syntax import parse
+from resolver.accounts.actor import ANONYMOUS
+from resolver.resolution.lookup import find
 from resolver.web.pages import file_list
+from resolver.web.pages.landing import landing_page
 from tests.support.site import base_of, body_of, path_of, resource, revision_of
 from tests.web.pages.scenes import (
     DATASET,
@@ -13,6 +18,7 @@ from tests.web.pages.scenes import (
     tags,
     texts,
     three_versions,
+    without_invariants,
     words_in,
 )
 
@@ -26,6 +32,14 @@ async def test_each_version_says_where_it_stands_and_links_to_its_neighbours(sit
     assert links(second, "Previous") + links(second, "Next") == list(map(resource, names[::2]))
     assert links(first, "Go to version 3") == [resource(names[2])]
     assert texts(third, "notice") == []
+
+
+async def test_a_version_whose_predecessors_are_absent_is_not_called_the_original(site, admin):
+    name = base_of(await admin.published())
+    assert texts(await page_of(admin, name), "standing") == ["Version 1 Original and latest"]
+    async with without_invariants(site) as connection:
+        await connection.execute("UPDATE versions SET number = 2; UPDATE items SET head = 2")
+    assert texts(await page_of(admin, name), "standing") == ["Version 2 Latest"]
 
 
 async def test_a_version_is_cited_beside_all_versions(site, admin):
@@ -146,15 +160,14 @@ async def test_browsers_are_sent_to_the_other_repository_only_on_request(make_si
     await page_of(site.public, base_of(document), 410)
 
 
-async def test_the_same_data_gives_the_same_bytes_from_one_query(site, admin, monkeypatch):
-    url = resource(base_of((await three_versions(admin))[0]))
-    etag = (await site.public.get(url)).headers["etag"]
-    taken, acquire = [], type(site.pool)._acquire
-    monkeypatch.setattr(
-        type(site.pool), "_acquire", lambda *given: taken.append(1) or acquire(*given)
-    )
-    assert (await site.public.get(url, headers={"If-None-Match": etag})).status_code == 304
-    assert taken == [1]
+async def test_the_same_data_gives_the_same_bytes_with_no_further_query(site, admin, monkeypatch):
+    name = base_of((await three_versions(admin))[0])
+    served = await site.public.get(resource(name))
+    found = await find(site.pool, [parse(name)], detailed=True)
+    monkeypatch.setattr(site.gateway, "pool", None)
+    scope = {"type": "http", "method": "GET", "path": resource(name), "query_string": b""}
+    request = Request({**scope, "app": site.app, "headers": []})
+    assert (await landing_page(request, ANONYMOUS, found)).body == served.content
 
 
 async def test_long_lists_fold_or_page_and_headers_stay_small(site, admin, monkeypatch):
