@@ -7,6 +7,8 @@ from resolver.accounts import tokens
 from resolver.accounts.actor import ANONYMOUS, Actor
 from resolver.errors import LoginRequired, TooLarge
 from resolver.gateway import Gateway
+from resolver.statistics.counting import Use
+from resolver.versions.model import Version
 
 MB = 1024 * 1024
 
@@ -31,6 +33,11 @@ def raw_header(request: Request, name: bytes) -> bytes:
         if each == name:
             return bytes(value)
     return b""
+
+
+def count_use(request: Request, version: Version, use: Use) -> None:
+    if request.scope["method"] == "GET" and version.published_at:
+        gateway_of(request).tally.count(version.id, use, raw_header(request, b"user-agent"))
 
 
 async def bearer_of(request: Request) -> Actor:

@@ -2,45 +2,31 @@
 
 import math
 import re
-from dataclasses import dataclass
-from itertools import islice
 
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.routing import Route
 
 from citation.formats import Format
-from providers.syntax import Identifier, InvalidIdentifier, readings
+from providers.syntax import Identifier
 from resolver.accounts.actor import Actor
-from resolver.errors import Refusal, TooLong
 from resolver.gateway import Gateway
 from resolver.resolution.lookup import Resolved, require_readable, resolve
 from resolver.resolution.rendering import all_formats, format_named, render
 from resolver.statistics.counting import Use
 from resolver.versions.model import Version
 from resolver.versions.reading import file_to_download
+from resolver.web.addresses import Reading, is_exact, read_path
 from resolver.web.answers import PRIVATE, Finished, answer
 from resolver.web.downloads import attachment, send_file
+from resolver.web.machines import memento
 from resolver.web.negotiation import Choice, negotiate, not_acceptable
 from resolver.web.pages.landing import landing_page
-from resolver.web.requests import gateway_of, raw_header
+from resolver.web.requests import count_use, gateway_of, raw_header
 from resolver.web.serving.cache import Ticket
 from resolver.web.visitors import visitor_of
 
-_SEPARATOR = re.compile(r"/(?=(citation)/([^/]+)$|(files)/(.+))", re.DOTALL)
-_MOST_SPLITS = 4
-
-
 ROUTE = "/resource/{identifier}"
-
-
-@dataclass(slots=True)
-class Reading:
-    """One way to read a path. A name may itself contain `/files/`, so only a look-up can tell."""
-
-    name: Identifier
-    part: str = ""  # "citation" or "files"
-    argument: str = ""
 
 
 async def resource(request: Request) -> Response:
@@ -55,7 +41,8 @@ async def answer_for(request: Request, actor: Actor, path: str, accept: str) -> 
     choice = negotiate(accept)
     first, *others = ways.values()
     likely = next((way for way in others if way.part), first) if others else first
-    detailed = _needs_detail(likely, choice)
+    dated = bool(raw_header(request, b"accept-datetime"))
+    detailed = dated or _needs_detail(likely, choice)
     found, includes = await _find(gateway, actor, ways, detailed, likely.name)
     way = ways[found.name.key] if others else first
     if not detailed and way is not likely and _needs_detail(way, choice):
@@ -66,14 +53,16 @@ async def answer_for(request: Request, actor: Actor, path: str, accept: str) -> 
         choice = Choice(format_named(way.argument), {})
     if choice is None:
         raise not_acceptable()
+    if dated and not way.part and (redirect := memento.by_date(request, actor, found)):
+        return redirect
     # Read before rendering, so that an embargo that ends meanwhile is not kept as running.
     expires = _next_embargo_end(found.version)
     if choice.format is None:
         use, response = Use.VIEW, await landing_page(request, actor, found)
     else:
         use, response = Use.EXPORT, await _citation(request, actor, found, choice, bool(way.part))
-    _count(request, found.version, use)
-    if isinstance(response, Finished) and not actor.signed_in and _is_exact(ways, way):
+    count_use(request, found.version, use)
+    if isinstance(response, Finished) and not actor.signed_in and is_exact(ways, way):
         response.ticket = Ticket(found.version.item.id, found.version.id, use, includes, expires)
     return response
 
@@ -88,55 +77,16 @@ async def _find(
     return require_readable(actor, found, asked), includes
 
 
-def _is_exact(ways: dict[str, Reading], found: Reading) -> bool:
-    """Whether no later name can take this address over without the cache hearing of it.
-
-    Only names that hold `/citation/` are announced to all.
-    """
-    for key, way in ways.items():
-        if way is found or "/citation/" not in key:
-            return way is found
-    return False
-
-
 def _next_embargo_end(version: Version) -> float:
     ends = [f.access.embargo_until for f in version.files if f.access.embargoed]
     return min(end.timestamp() for end in ends if end) if ends else math.inf
-
-
-def read_path(path: str, max_bytes: int) -> dict[str, Reading]:
-    """The readings by key, in the order to try them: the longest name comes first."""
-    found = list(islice(_SEPARATOR.finditer(path), _MOST_SPLITS))
-    splits = [(path, "", "")]
-    splits += [(path[: at.start()], at[1] or at[3], at[2] or at[4]) for at in reversed(found)]
-    fitting = [split for split in splits if len(split[0].encode()) <= max_bytes]
-    if not fitting:
-        raise TooLong(f"An identifier may have at most {max_bytes} bytes.")
-    ways: dict[str, Reading] = {}
-    fault = None
-    for text, part, argument in fitting:
-        try:
-            for name in readings(text, decoded=True):
-                ways.setdefault(name.key, Reading(name, part, argument))
-            fault = None
-        except InvalidIdentifier as error:
-            fault = str(error)
-    # "nonsense/citation/ris" is shaped like a handle, but nobody means it as one.
-    if fault and (not ways or _is_format_request(fitting[-1])):
-        raise Refusal(fault, code="not_an_identifier")
-    return ways
-
-
-def _count(request: Request, version: Version, use: Use) -> None:
-    if request.method == "GET" and not version.is_open:
-        gateway_of(request).tally.count(version.id, use, raw_header(request, b"user-agent"))
 
 
 async def download(request: Request, actor: Actor, version: Version, name: str) -> Response:
     file = file_to_download(actor, version, name)
     # A download in pieces counts once, by its first.
     if request.headers.get("range", "bytes=0-").startswith("bytes=0-"):
-        _count(request, version, Use.DOWNLOAD)
+        count_use(request, version, Use.DOWNLOAD)
     if file.url:
         return RedirectResponse(file.url, 302, PRIVATE)
     return await send_file(
@@ -148,11 +98,6 @@ async def download(request: Request, actor: Actor, version: Version, name: str) 
         media_type=file.media_type,
         public=version.state == "published" and version.item.access.open and file.access.open,
     )
-
-
-def _is_format_request(split: tuple[str, str, str]) -> bool:
-    text, part, argument = split
-    return part == "citation" and argument in all_formats() and not text[:1].isdigit()
 
 
 def _needs_detail(way: Reading, choice: Choice | None) -> bool:

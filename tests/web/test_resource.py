@@ -4,8 +4,12 @@ from urllib.parse import quote
 import asyncpg
 import pytest
 import rispy
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from resolver.errors import Refusal
 from resolver.resolution.rendering import all_formats
+from resolver.web import addresses
 from tests.support.servers import run_command
 from tests.support.site import base_of, body_of, resource, revision_of
 
@@ -28,8 +32,8 @@ async def test_the_reference_record(make_site):
         "dc.publisher": ["Dryad Digital Repository"],
         "prism.publicationName": ["Testing journal"],
     }
-    title, given = "Data from: Testing embargo", ["10.5061/dryad.r460n"]
-    await admin.next_version(await admin.published(title, metadata, identifiers=given))
+    title, names = "Data from: Testing embargo", ["10.5061/dryad.r460n"]
+    await admin.next_version(await admin.published(title, metadata, identifiers=names))
     response = await site.public.get("/resource/doi:10.5061/dryad.r460n.2", headers=RIS)
     assert response.text.split("\r\n") == [
         "TY  - DATA",
@@ -162,6 +166,32 @@ async def test_lineage_comes_from_the_history(site, admin):
         "IsPreviousVersionOf": revision_of(third),
         "HasPart": revision_of(second["files"][0]),
     }
+
+
+async def test_a_citation_follows_accept_datetime_too(site, admin):
+    first = await admin.published()
+    await admin.next_version(first)
+    headers = RIS | {"Accept-Datetime": "Fri, 09 Jan 2009 01:00:00 GMT"}
+    response = await site.public.get(
+        resource(base_of(first)), headers=headers, follow_redirects=True
+    )
+    assert "ET  - 1" in response.text
+
+
+pieces = st.sampled_from(["/", ".", "a", "B", "7", "_", "-", "/files/", "/citation/", "é", "\n"])
+
+
+@given(st.sampled_from(["doi:10.5", "hdl:10.5", "10.5", "doi:12", "10"]), st.lists(pieces))
+@settings(max_examples=300)
+def test_the_short_way_to_read_a_path_agrees_with_the_long_one(prefix, rest):
+    path = f"{prefix}/x{''.join(rest)}"
+    outcomes = []
+    for read in (addresses.read_path, addresses._every_reading):
+        try:
+            outcomes.append(read(path, 2000))
+        except Refusal as refusal:
+            outcomes.append(refusal.message)
+    assert outcomes[0] == outcomes[1]
 
 
 async def test_a_resolution_is_one_query(make_site, database_url, monkeypatch):

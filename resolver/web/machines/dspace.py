@@ -12,12 +12,13 @@ from resolver.errors import NotFound
 from resolver.resolution.links import file_url, page_url
 from resolver.resolution.lookup import Resolved, resolve
 from resolver.resolution.rendering import format_named, render
+from resolver.statistics.counting import Use
 from resolver.versions.model import File, Version
 from resolver.versions.reading import file_to_download, listed_files
 from resolver.web.answers import answer
 from resolver.web.pages.naming import names_in, resolve_text
 from resolver.web.pages.redirects import redirect
-from resolver.web.requests import gateway_of
+from resolver.web.requests import count_use, gateway_of
 from resolver.web.visitors import visitor_of
 
 _SESSION = re.compile(r";jsessionid=[\w.-]*$", re.IGNORECASE)
@@ -34,6 +35,7 @@ async def mets(request: Request) -> Response:
     actor, chosen = await visitor_of(request), format_named("mets")
     found = await resolve_text(request, actor, request.path_params["handle"])
     body = await render(gateway_of(request), actor, found, chosen, {})
+    count_use(request, found.version, Use.EXPORT)
     return answer(request, actor, body, chosen.content_type)
 
 

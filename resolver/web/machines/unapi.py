@@ -6,9 +6,10 @@ from starlette.responses import Response
 
 from resolver.errors import NotAcceptable, Refusal
 from resolver.resolution.rendering import all_formats, render
+from resolver.statistics.counting import Use
 from resolver.web.answers import answer
 from resolver.web.pages.naming import resolve_text
-from resolver.web.requests import gateway_of
+from resolver.web.requests import count_use, gateway_of
 from resolver.web.visitors import visitor_of
 
 
@@ -27,7 +28,10 @@ async def unapi(request: Request) -> Response:
     if chosen is None:
         known = ", ".join(all_formats())
         raise NotAcceptable(f"There is no format {name[:50]!r}. There are: {known}.")
+    if chosen.slow:
+        request.app.limits.charge(request.scope)
     body = await render(gateway_of(request), actor, found, chosen, request.query_params)
+    count_use(request, found.version, Use.EXPORT)
     return answer(request, actor, body, chosen.content_type)
 
 

@@ -30,8 +30,6 @@ from resolver.web.requests import gateway_of
 
 async def landing_page(request: Request, actor: Actor, found: Resolved) -> Response:
     settings, version = gateway_of(request).settings, found.version
-    if dated := memento.by_date(request, actor, found):
-        return dated
     if elsewhere := _home_elsewhere(found, actor, settings):
         return redirect(actor, elsewhere, 302)
     timeline = timeline_of(found, actor, settings)
