@@ -30,17 +30,20 @@ TASKS: list[tuple[Task, float]] = [
 
 @asynccontextmanager
 async def background_work(gateway: Gateway, *more: tuple[Task, float]) -> AsyncIterator[None]:
+    # It ends last, or a silent database would keep the others from ending.
+    watching = asyncio.create_task(gateway.watch.run())
     running = [asyncio.create_task(_repeat(gateway, *each)) for each in (*TASKS, *more)]
     try:
         yield
     finally:
         for task in running:
             task.cancel()
-        await asyncio.gather(*running, return_exceptions=True)
+        await asyncio.wait(running, timeout=10)
         try:
             await asyncio.wait_for(gateway.tally.save(gateway.pool), 5)
         except Exception as error:
             log.warning("The last seconds of statistics were not saved: %r", error)
+        watching.cancel()
 
 
 async def _repeat(gateway: Gateway, task: Task, pause: float) -> None:

@@ -7,6 +7,7 @@ from uuid import UUID
 
 from resolver.accounts.actor import Actor
 from resolver.db.pool import Connection, Pool
+from resolver.db.watch import Watch
 from resolver.files.blobs import Blobs
 from resolver.identifiers.minting import Minter
 from resolver.resolution.freshness import Freshness
@@ -33,12 +34,13 @@ class Hooks:
 @dataclass
 class Gateway:
     settings: Settings
-    database_url: str = field(repr=False)
+    database_url: str = field(repr=False)  # past any pooler, for work that needs a session
     pool: Pool
     blobs: Blobs
     minter: Minter
     freshness: Freshness
     reader: PublicReader
+    watch: Watch
     stylist: Stylist = field(default_factory=Stylist)
     hooks: Hooks = field(default_factory=Hooks)
     tally: Tally = field(default_factory=Tally)

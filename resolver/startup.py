@@ -10,6 +10,7 @@ import asyncpg
 from resolver.db.embedded import embedded_postgres
 from resolver.db.migrate import current_version, latest_version, migrate
 from resolver.db.pool import AWAY, OwnConnection, Pool, open_connection, open_pool
+from resolver.db.watch import Watch
 from resolver.errors import SetupError
 from resolver.files.blobs import Blobs
 from resolver.gateway import Gateway
@@ -35,21 +36,30 @@ def database(settings: Settings) -> Iterator[str]:
 
 @asynccontextmanager
 async def open_gateway(
-    settings: Settings, database_url: str, *, serving: bool = False
+    settings: Settings, database_url: str, *, serving: bool = False, supervised: bool = False
 ) -> AsyncIterator[Gateway]:
-    """`serving` lets a server that has a replica start while the primary is down."""
+    """`serving` lets a server that has a replica start while the primary is down.
+
+    A `supervised` worker starts without either, since it may replace one that died in an outage.
+    """
     minter = Minter(settings)
     load_plugin("resolver.copy_rules", settings.copy_rule)  # a misspelt name should stop the start
-    await _prepare_database(settings, database_url, serving)
+    try:
+        await _prepare_database(settings, database_url, serving)
+    except _Unreachable:
+        if not supervised:
+            raise
+    await _check_other_urls(settings, serving)
     async with AsyncExitStack() as stack:
-        prepared = settings.prepared_statements
-        pool = await open_pool(database_url, settings.pool_size, prepared=prepared)
+        prepared, watch = settings.prepared_statements, Watch(database_url)
+        pool = await open_pool(database_url, settings.pool_size, prepared=prepared, via=watch.dial)
         stack.push_async_callback(_close, pool)
         freshness = Freshness()
-        reader = PublicReader(settings, database_url, freshness)
+        reader = PublicReader(settings, watch, freshness)
         stack.push_async_callback(reader.close)
+        direct = settings.listen_url.get_secret_value() if settings.listen_url else database_url
         blobs = Blobs(pool, settings)
-        gateway = Gateway(settings, database_url, pool, blobs, minter, freshness, reader)
+        gateway = Gateway(settings, direct, pool, blobs, minter, freshness, reader, watch)
         stack.callback(gateway.stylist.close)
         # Other processes hear of a change from PostgreSQL; this one must not wait for that.
         gateway.hooks.after_commit.append(freshness.note)
@@ -90,6 +100,17 @@ async def _prepare_database(settings: Settings, url: str, serving: bool) -> None
         await migrate(connection)
     finally:
         await connection.close()
+
+
+async def _check_other_urls(settings: Settings, serving: bool) -> None:
+    """A malformed one stops the start. One that is only down is tried again later."""
+    urls = {"listen_url": settings.listen_url, "replica_url": serving and settings.replica_url}
+    for setting, url in urls.items():
+        if url:
+            try:
+                (await _reach(settings, url.get_secret_value(), setting)).terminate()
+            except _Unreachable as error:
+                log.warning("%s: %s", setting, error)
 
 
 async def _require_current_replica(settings: Settings, url: str) -> None:

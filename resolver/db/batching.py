@@ -80,6 +80,9 @@ class Batcher:
             try:
                 return await self._fetch_on(self._idle.pop(), keys)
             except TimeoutError:
+                # The others lead to the same place, and each would cost the same wait.
+                while self._idle:
+                    self._idle.pop().terminate()
                 raise
             except AWAY:
                 continue  # It may only have outlived a restart.

@@ -1,5 +1,6 @@
 """Connections to PostgreSQL."""
 
+from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import asyncpg
@@ -28,18 +29,36 @@ AWAY = (
 )
 
 
-async def open_pool(url: str, size: int = 10, *, prepared: bool = True) -> Pool:
+Dial = Callable[..., Awaitable[OwnConnection]]
+
+
+async def dial(url: str, **options: Any) -> OwnConnection:
+    """Whatever the server's reason for turning a connection down, it counts as away."""
+    try:
+        connection: OwnConnection = await asyncpg.connect(url, **options)
+    except asyncpg.PostgresError as error:
+        raise ConnectionRefusedError(str(error)) from error
+    return connection
+
+
+async def open_pool(url: str, size: int = 10, *, prepared: bool = True, via: Dial = dial) -> Pool:
     """A pool whose `json` and `jsonb` columns read and write Python values.
 
     It connects when it is first used.
     """
     return await asyncpg.create_pool(
-        url, min_size=0, max_size=size, init=use_json, reset=_keep_session, **_options(prepared)
+        url,
+        min_size=0,
+        max_size=size,
+        connect=via,
+        init=use_json,
+        reset=_keep_session,
+        **_options(prepared),
     )
 
 
-async def open_connection(url: str, *, prepared: bool = True) -> OwnConnection:
-    connection: OwnConnection = await asyncpg.connect(url, **_options(prepared))
+async def open_connection(url: str, *, prepared: bool = True, via: Dial = dial) -> OwnConnection:
+    connection = await via(url, **_options(prepared))
     await use_json(connection)
     return connection
 

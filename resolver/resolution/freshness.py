@@ -15,11 +15,11 @@ _MOST_REMEMBERED = 10_000
 class Freshness:
     def __init__(self) -> None:
         self.heard = 0  # the number of the last change
+        self.placed = -1  # the changes up to this one have a known place in the primary's log
         self.replicated = -1  # the replica is known to include the changes up to this one
         # No change from before a quarter of a second ago is unheard until this time.
         self.trusted_until = 0.0
         self.listening = False
-        self.primary_silent = False  # it neither answers nor refuses
         self.on_change: list[Callable[[UUID], None]] = []
         self._changed: dict[UUID, int] = {}
         self._all_changed = 0
@@ -41,3 +41,7 @@ class Freshness:
 
     def is_current(self, item: UUID, includes: int) -> bool:
         return self._changed.get(item, self._all_changed) <= includes
+
+    def replica_lacks(self, item: UUID, includes: int) -> bool:
+        """Whether the replica was seen to be short of a change to this very item."""
+        return includes < self._changed.get(item, -1) <= self.placed

@@ -13,7 +13,8 @@ from uuid import UUID
 
 import asyncpg
 
-from resolver.db.pool import OwnConnection, open_connection
+from resolver.db.pool import OwnConnection, dial, open_connection
+from resolver.db.watch import SILENT_SECONDS, Silent, answered
 from resolver.gateway import Gateway
 from resolver.resolution.freshness import EVERYTHING, Freshness
 
@@ -22,8 +23,8 @@ log = logging.getLogger(__name__)
 CHANNEL = "resolver_changes"
 STALE_SECONDS = 0.24
 _BEAT_SECONDS = 0.06
-_SILENT_SECONDS = 3
 _RETRY_SECONDS = 0.25
+_DEAF_SECONDS = 30
 _FAULTS = (OSError, asyncpg.PostgresError, asyncpg.InterfaceError, asyncpg.InternalClientError)
 
 
@@ -31,16 +32,29 @@ class _Deaf(Exception):
     """The connection answers queries but gets no notices, as behind a transaction pooler."""
 
 
+class _Position:
+    """A place in the primary's log, which lies after the changes up to `Freshness.placed`."""
+
+    lsn: int = 0
+
+
 async def listen(gateway: Gateway) -> None:
     """Runs until cancelled, reconnecting as needed."""
+    position = _Position()
+    async with asyncio.TaskGroup() as group:
+        group.create_task(_keep_following(gateway, position))
+        if gateway.settings.replica_url:
+            group.create_task(_follow_replica(gateway, position))
+
+
+async def _keep_following(gateway: Gateway, position: _Position) -> None:
     freshness, warned = gateway.freshness, False
     while True:
         pause = _RETRY_SECONDS
         try:
-            await _follow(gateway)
+            await _follow(gateway, position)
         except (*_FAULTS, _Deaf) as error:
-            freshness.primary_silent = isinstance(error, TimeoutError)
-            pause = 30 if isinstance(error, _Deaf) else pause
+            pause = _DEAF_SECONDS if isinstance(error, _Deaf) else pause
             if freshness.listening or not warned:
                 log.warning("The cache is off until changes can be heard: %r", error)
             warned = True
@@ -49,64 +63,44 @@ async def listen(gateway: Gateway) -> None:
         await asyncio.sleep(pause)
 
 
-async def _follow(gateway: Gateway) -> None:
-    settings, freshness = gateway.settings, gateway.freshness
-    url = settings.listen_url.get_secret_value() if settings.listen_url else gateway.database_url
-    connection = await open_connection(url, prepared=settings.prepared_statements)
-    replica = None
+async def _follow(gateway: Gateway, position: _Position) -> None:
+    freshness = gateway.freshness
+    prepared = gateway.settings.prepared_statements
+    connection = await open_connection(gateway.database_url, prepared=prepared)
     try:
-        async with asyncio.timeout(_SILENT_SECONDS):
-            await connection.add_listener(CHANNEL, lambda *notice: _note(freshness, notice[-1]))
-            freshness.primary_silent = False
+        await answered(connection.add_listener(CHANNEL, lambda *said: _note(freshness, said[-1])))
         await _prove_hearing(gateway, connection)
         freshness.note([EVERYTHING])
         freshness.listening = True
-        position = _Position()
-        if settings.replica_url:
-            replica = asyncio.create_task(_follow_replica(gateway, position))
         while True:
             await _beat(connection, freshness, position)
             await asyncio.sleep(_BEAT_SECONDS)
     finally:
         connection.terminate()
-        if replica:
-            replica.cancel()
-
-
-class _Position:
-    """A place in the primary's log, and the number of the last change that lies before it."""
-
-    lsn: int = 0
-    heard: int = -1
 
 
 async def _beat(connection: OwnConnection, freshness: Freshness, position: _Position) -> None:
     sent, heard = time.monotonic(), freshness.heard
     # The query fails on a standby, which gets no notices.
-    lsn = await connection.fetchval("SELECT pg_current_wal_lsn()", timeout=_SILENT_SECONDS)
+    lsn = await connection.fetchval("SELECT pg_current_wal_lsn()", timeout=SILENT_SECONDS)
     # The driver hands notices over through the event loop.
     await asyncio.sleep(0)
     freshness.trusted_until = sent + STALE_SECONDS
-    position.lsn, position.heard = lsn, heard
+    position.lsn, freshness.placed = lsn, heard
 
 
 async def _prove_hearing(gateway: Gateway, connection: OwnConnection) -> None:
+    """The probe takes the way that changes take, so a `listen_url` that leads elsewhere fails."""
     channel, arrived = f"resolver_probe_{secrets.token_hex(8)}", asyncio.Event()
-
-    def on_probe(*notice: object) -> None:
-        arrived.set()
-
+    await answered(connection.add_listener(channel, lambda *notice: arrived.set()))
+    sender = await answered(dial(gateway.watch.url, statement_cache_size=0))
     try:
-        async with asyncio.timeout(_SILENT_SECONDS):
-            await connection.add_listener(channel, on_probe)
-            prepared = gateway.settings.prepared_statements
-            sender = await open_connection(gateway.database_url, prepared=prepared)
-            try:
-                await sender.execute(f"NOTIFY {channel}")
-            finally:
-                sender.terminate()
-            await arrived.wait()
-    except TimeoutError:
+        await answered(sender.execute(f"NOTIFY {channel}"))
+    finally:
+        sender.terminate()
+    try:
+        await answered(arrived.wait())
+    except Silent:
         raise _Deaf("no notices arrive; behind a pooler, set listen_url") from None
 
 
@@ -136,8 +130,9 @@ async def _track_replay(replica: OwnConnection, freshness: Freshness, position: 
     """A goal is kept until it is reached, so that a replica that always lags still advances."""
     query = "SELECT coalesce(pg_last_wal_replay_lsn(), pg_current_wal_lsn())"
     while True:
-        lsn, heard = position.lsn, position.heard
-        while await replica.fetchval(query, timeout=_SILENT_SECONDS) < lsn:
+        lsn, placed = position.lsn, freshness.placed
+        # After a failover the log may have become shorter. What was heard before is void then.
+        while await replica.fetchval(query, timeout=SILENT_SECONDS) < min(lsn, position.lsn):
             await asyncio.sleep(_BEAT_SECONDS)
-        freshness.replicated = heard
+        freshness.replicated = placed
         await asyncio.sleep(_BEAT_SECONDS)

@@ -1,6 +1,7 @@
 """Look-ups for anonymous readers: batched, and from the replica where that is safe."""
 
 import asyncio
+import logging
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,22 +10,29 @@ from functools import partial
 import asyncpg
 
 from resolver.db.batching import Batcher
-from resolver.db.pool import AWAY, open_connection
+from resolver.db.pool import AWAY, Dial, dial, open_connection
+from resolver.db.watch import Watch
 from resolver.resolution.freshness import Freshness
 from resolver.resolution.lookup import Resolved, lookup_sql, resolved_from
 from resolver.settings import Settings
 
+log = logging.getLogger(__name__)
+
 # A replica may cancel a query that is in the way of its replay.
 _REPLICA_FAULTS = (*AWAY, asyncpg.PostgresError)
 _REPLICA_REST_SECONDS = 5
+# How long the primary gets to confirm a row of the replica's against which nothing is known.
+_CONFIRM_SECONDS = 1
+
+_Answer = tuple[asyncpg.Record | None, int]
 
 
 class PublicReader:
-    def __init__(self, settings: Settings, database_url: str, freshness: Freshness) -> None:
+    def __init__(self, settings: Settings, primary: Watch, freshness: Freshness) -> None:
         self._freshness = freshness
-        self._primary = _batchers(settings, database_url)
+        self._primary = _batchers(settings, primary.url, primary.dial)
         replica = settings.replica_url
-        self._replica = _batchers(settings, replica.get_secret_value()) if replica else None
+        self._replica = _batchers(settings, replica.get_secret_value(), dial) if replica else None
         self._replica_rests_until = 0.0
 
     async def find(self, keys: Sequence[str], detailed: bool) -> tuple[Resolved | None, int]:
@@ -38,46 +46,55 @@ class PublicReader:
 
     async def check(self) -> None:
         """Raises unless one of the databases answers."""
-        if self._replica:
-            with suppress(*_REPLICA_FAULTS):
-                await self._replica[False].first_of([])
-                return
-        await self._primary[False].first_of([])
+        try:
+            await self._primary[False].first_of([])
+        except AWAY:
+            if not self._replica:
+                raise
+            await self._replica[False].first_of([])
 
     async def close(self) -> None:
         await asyncio.gather(*(each.close() for each in (*self._primary, *(self._replica or ()))))
 
-    async def _from_either(
-        self, replica: Batcher, keys: Sequence[str], detailed: bool
-    ) -> tuple[asyncpg.Record | None, int]:
-        """The replica's row, unless it is known to be behind and the primary can do better."""
-        freshness, row, answered = self._freshness, None, False
+    async def _from_primary(self, keys: Sequence[str], detailed: bool) -> _Answer:
+        heard = self._freshness.heard
+        return await self._primary[detailed].first_of(keys), heard
+
+    async def _from_either(self, replica: Batcher, keys: Sequence[str], detailed: bool) -> _Answer:
+        """The replica's row if it is known to be current, or if the primary cannot do better."""
+        freshness = self._freshness
+        if time.monotonic() < self._replica_rests_until:
+            with suppress(*AWAY):
+                return await self._from_primary(keys, detailed)
         includes = freshness.replicated
-        if time.monotonic() >= self._replica_rests_until or not freshness.listening:
-            try:
-                row, answered = await replica.first_of(keys), True
-            except _REPLICA_FAULTS:
-                self._replica_rests_until = time.monotonic() + _REPLICA_REST_SECONDS
-        if answered and self._is_current(row, includes):
-            return row, includes
         try:
-            if answered and freshness.primary_silent:
-                raise TimeoutError("the primary is silent")
-            heard = freshness.heard
-            return await self._primary[detailed].first_of(keys), heard
-        except AWAY:
-            # An older answer beats none. But a replica that is behind cannot say "unknown".
-            if row is None:
-                raise
-            return row, -1
+            row = await replica.first_of(keys)
+        except _REPLICA_FAULTS as error:
+            self._rest_replica(error)
+            return await self._from_primary(keys, detailed)
+        unchanged = self._is_current(row, includes)
+        if unchanged and freshness.trusted:
+            return row, includes
+        # An older answer beats none, but not "unknown", nor one that may since have been hidden.
+        if row is None or freshness.replica_lacks(row["item_id"], includes):
+            return await self._from_primary(keys, detailed)
+        with suppress(*AWAY):
+            async with asyncio.timeout(_CONFIRM_SECONDS if unchanged else None):
+                return await self._from_primary(keys, detailed)
+        return row, -1
 
     def _is_current(self, row: asyncpg.Record | None, includes: int) -> bool:
         if row is None:
             return includes == self._freshness.heard
         return self._freshness.is_current(row["item_id"], includes)
 
+    def _rest_replica(self, error: Exception) -> None:
+        if time.monotonic() >= self._replica_rests_until:
+            log.warning("The replica failed, so the primary is asked: %r", error)
+        self._replica_rests_until = time.monotonic() + _REPLICA_REST_SECONDS
 
-def _batchers(settings: Settings, url: str) -> tuple[Batcher, Batcher]:
+
+def _batchers(settings: Settings, url: str, via: Dial) -> tuple[Batcher, Batcher]:
     """Brief and detailed apart, so that a long history never keeps a citation waiting."""
-    connect = partial(open_connection, url, prepared=settings.prepared_statements)
+    connect = partial(open_connection, url, prepared=settings.prepared_statements, via=via)
     return Batcher(connect, lookup_sql(False), 32), Batcher(connect, lookup_sql(True), 8)

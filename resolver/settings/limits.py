@@ -15,6 +15,9 @@ class LimitSettings(BaseModel):
     max_requests: int = Field(
         256, ge=1, description="Requests that a worker works on at once; more get 503."
     )
+    stall_seconds: int = Field(
+        30, ge=1, description="The time for a request's headers, and for each KB of its body."
+    )
     costly_per_minute: int = Field(
         1200,
         ge=0,

@@ -1,6 +1,7 @@
 """The ASGI application and its table of routes."""
 
 import gc
+import multiprocessing
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
@@ -55,8 +56,9 @@ async def _run(app: Front) -> AsyncIterator[None]:
     async def save_metrics(gateway: Gateway) -> None:
         app.metrics.save()
 
+    supervised = multiprocessing.parent_process() is not None
     with database(settings) as url:
-        async with open_gateway(settings, url, serving=True) as gateway:
+        async with open_gateway(settings, url, serving=True, supervised=supervised) as gateway:
             app.serve(gateway)
             _spare_the_collector()
             async with background_work(gateway, (listen, 1), (save_metrics, 1)):

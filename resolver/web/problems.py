@@ -56,13 +56,20 @@ def as_refusal(error: Exception) -> Refusal:
         return _with_status(Refusal(f"{status.description}.", code=status.name.lower()), status)
     if isinstance(error, ClientDisconnect):
         return Refusal("The request was cut off.")
-    if isinstance(error, asyncpg.DiskFullError):
+    if _comes_of_a_full_disk(error):
         return StorageFull("The database's disk is full. Nothing was changed.")
     if isinstance(error, _RACES):
         return Conflict("Another change got in the way. Try again.", code="try_again")
     if isinstance(error, AWAY):
         return Unavailable("The database cannot be reached. Try again in a moment.")
     return _with_status(Refusal("Something went wrong on our side.", code="internal_error"), 500)
+
+
+def _comes_of_a_full_disk(error: BaseException | None) -> bool:
+    """With no room for its log PostgreSQL stops, and the lost connection hides the reason."""
+    while error and not isinstance(error, asyncpg.DiskFullError):
+        error = (error.__cause__ or error.__context__) if isinstance(error, AWAY) else None
+    return error is not None
 
 
 def _with_status(refusal: Refusal, status: int) -> Refusal:

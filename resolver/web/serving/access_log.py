@@ -2,16 +2,17 @@
 
 import logging
 import re
+from urllib.parse import quote
 
 from starlette.types import Scope
 
 log = logging.getLogger("resolver.access")
 
-_CALLBACK_SECRET = re.compile(rb"(/callbacks(?:/|%2f)+[^/]*).*", re.IGNORECASE | re.DOTALL)
+_CALLBACK_SECRET = re.compile(r"(/callbacks/+[^/]*).*", re.IGNORECASE | re.DOTALL)
 
 
 def log_request(scope: Scope, request_id: bytes, status: int, seconds: float) -> None:
-    path = _CALLBACK_SECRET.sub(rb"\1", scope.get("raw_path") or b"")[:500].decode("latin-1")
+    path = quote(_CALLBACK_SECRET.sub(r"\1", scope["path"])[:500], "/:@", errors="replace")
     fields = {
         "request_id": request_id.decode(),
         "method": scope["method"],

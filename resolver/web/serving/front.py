@@ -17,7 +17,6 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from resolver import logs
 from resolver.accounts.actor import ANONYMOUS
-from resolver.errors import Unavailable
 from resolver.gateway import Gateway
 from resolver.web.answers import Finished
 from resolver.web.problems import handle_error
@@ -27,11 +26,12 @@ from resolver.web.serving.cache import Entry, Key, ResponseCache
 from resolver.web.serving.headers import PREFLIGHT, Headers, is_preflight, secured
 from resolver.web.serving.limits import MB, Limits
 from resolver.web.serving.metrics import Metrics
+from resolver.web.serving.slashes import redirect_or_refuse
 from resolver.web.visitors import SESSION_COOKIE
 
 _SESSION = SESSION_COOKIE.encode()
 _GIVEN_ID = re.compile(rb"[A-Za-z0-9._:-]{1,64}")
-# These answer whatever the load and the primary are doing.
+# These answer whatever the load.
 _ALWAYS = ("/healthz", "/readyz", "/metrics", "/static/")
 _NOT_IN_304 = (b"content-length", b"content-type")
 
@@ -52,6 +52,7 @@ class Front(Starlette):
 
     def build_middleware_stack(self) -> ASGIApp:
         """Only the router: errors are answered in `_route`, where they get their request's id."""
+        self.router.redirect_slashes, self.router.default = False, redirect_or_refuse
         return self.router
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -114,7 +115,8 @@ class Front(Starlette):
         context = logs.request_id.set(id_.decode())
         try:
             if not path.startswith(_ALWAYS):
-                self._admit(scope, path)
+                self.limits.admit(scope, path)
+                scope["working"] = True
             app = PREFLIGHT if is_preflight(scope) else super().__call__
             await app(scope, receive, finish)
         except Exception as error:
@@ -126,12 +128,6 @@ class Front(Starlette):
             self._count_out(scope)
             self.limits.release(scope)
             logs.request_id.reset(context)
-
-    def _admit(self, scope: Scope, path: str) -> None:
-        if self.gateway.freshness.primary_silent and not path.startswith("/resource/"):
-            raise Unavailable("The database does not answer. Try again in a moment.")
-        self.limits.admit(scope, path)
-        scope["working"] = True
 
     def _count_out(self, scope: Scope) -> None:
         """A request stops counting when its answer begins, so long downloads block nobody."""

@@ -1,54 +1,22 @@
 """Running the application under uvicorn."""
 
+import multiprocessing
 import os
+import signal
 import socket
 from contextlib import suppress
+from functools import partial
 from tempfile import TemporaryDirectory
+from typing import cast
 
 import uvicorn
-from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+from uvicorn.config import STARTUP_FAILURE
 from uvicorn.supervisors import Multiprocess
 
 from resolver.errors import SetupError
 from resolver.settings import Settings
 from resolver.web.serving.metrics import FOLDER_VARIABLE
-
-MOST_HEAD_BYTES = 64 * 1024
-_HEAD_TOO_LARGE = (
-    b"HTTP/1.1 431 Request Header Fields Too Large\r\ncontent-type: text/plain\r\n"
-    b"connection: close\r\n\r\nThe address and the headers may have at most 64 KB together.\n"
-)
-
-
-class BoundedProtocol(HttpToolsProtocol):
-    """uvicorn's own would collect an address or a header of any length in memory."""
-
-    _head_bytes: int | None = 0  # None while a body is being read
-
-    def data_received(self, data: bytes) -> None:
-        # Taken in pieces, so that what is counted is the head and not a body that follows it.
-        while self._head_bytes is not None and len(data) > MOST_HEAD_BYTES - self._head_bytes:
-            room = MOST_HEAD_BYTES - self._head_bytes
-            if room <= 0:
-                self.transport.write(_HEAD_TOO_LARGE)
-                self.transport.close()
-                return
-            self._head_bytes = MOST_HEAD_BYTES
-            super().data_received(data[:room])
-            if self.transport.is_closing():
-                return
-            data = data[room:]
-        if self._head_bytes is not None:
-            self._head_bytes += len(data)
-        super().data_received(data)
-
-    def on_headers_complete(self) -> None:
-        self._head_bytes = None
-        super().on_headers_complete()
-
-    def on_message_complete(self) -> None:
-        self._head_bytes = 0
-        super().on_message_complete()
+from resolver.web.serving.protocol import BoundedProtocol
 
 
 def bind(host: str, port: int) -> socket.socket:
@@ -64,11 +32,12 @@ def bind(host: str, port: int) -> socket.socket:
 
 
 def run_server(listener: socket.socket, settings: Settings, workers: int) -> None:
+    protocol = partial(BoundedProtocol, stall_seconds=settings.stall_seconds)
     config = uvicorn.Config(
         "resolver.web.app:create_app",
         factory=True,
         workers=workers,
-        http=BoundedProtocol,
+        http=cast(type[BoundedProtocol], protocol),
         ws="none",
         lifespan="on",
         log_config=None,
@@ -79,14 +48,44 @@ def run_server(listener: socket.socket, settings: Settings, workers: int) -> Non
         # Longer than a proxy keeps an idle connection, so that it never reuses a closed one.
         timeout_keep_alive=75,
         timeout_worker_healthcheck=30,
+        callback_notify=_leave_if_orphaned if workers > 1 else None,
+        timeout_notify=0,
     )
-    if workers > 1:
-        with TemporaryDirectory(prefix="resolver-metrics-") as folder:
-            os.environ[FOLDER_VARIABLE] = folder
-            Multiprocess(config, sockets=[listener]).run()
-        return
-    server = uvicorn.Server(config)
-    with suppress(KeyboardInterrupt):
-        server.run([listener])
-    if not server.started:
+    run = _run_several if workers > 1 else _run_one
+    if not run(config, listener):
         raise SetupError("The server could not start; the cause is above.")
+
+
+def _run_one(config: uvicorn.Config, listener: socket.socket) -> bool:
+    server = uvicorn.Server(config)
+    # uvicorn raises the signal again once it has drained, which would make that look a failure.
+    before = signal.signal(signal.SIGTERM, server.handle_exit)
+    try:
+        with suppress(KeyboardInterrupt):
+            server.run([listener])
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    return server.started or server.should_exit
+
+
+def _run_several(config: uvicorn.Config, listener: socket.socket) -> bool:
+    with TemporaryDirectory(prefix="resolver-metrics-") as folder:
+        os.environ[FOLDER_VARIABLE] = folder
+        supervisor = _Supervisor(config, sockets=[listener])
+        supervisor.run()
+    return all(worker.exitcode != STARTUP_FAILURE for worker in supervisor.processes)
+
+
+class _Supervisor(Multiprocess):
+    def terminate_all(self) -> None:
+        # Left open, it would take connections that nobody answers while the workers drain.
+        for listener in self.sockets:
+            listener.close()
+        super().terminate_all()
+
+
+async def _leave_if_orphaned() -> None:
+    """A worker whose supervisor was killed would keep the port, and nothing would stop it."""
+    supervisor = multiprocessing.parent_process()
+    if supervisor and not supervisor.is_alive():
+        signal.raise_signal(signal.SIGTERM)
