@@ -33,7 +33,7 @@ class Admission:
         while arrivals:
             self._records, self._names = await look_up(self.tx.connection, arrivals)
             self._fresh, self._stirred = [], set()
-            busy: set[str | UUID | None] = set()
+            busy: set[object] = set()
             later = []
             for arrival in arrivals:
                 keys = {*arrival.identity, *arrival.facts.keys}

@@ -17,7 +17,7 @@ class Spot(NamedTuple):
     """A place in an item. Without a version it is a base."""
 
     version: UUID | None = None
-    index: int | None = None
+    file_index: int | None = None
 
 
 @dataclass(slots=True, eq=False)
@@ -93,4 +93,4 @@ def _place(layout: Layout, record: Record, role: Role, spot: Spot, *, plain: boo
     bases = set() if facts.pin else {key_of(b) for b in (*facts.bases, facts.file_base) if b}
     for name in facts.names:
         key = key_of(name)
-        layout.names[key] = name, Spot(None, spot.index) if plain or key in bases else spot
+        layout.names[key] = name, Spot(None, spot.file_index) if plain or key in bases else spot

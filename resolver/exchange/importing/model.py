@@ -1,7 +1,7 @@
 """An imported record: what it says of its relatives, what it holds, and where it is now."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from typing import Any, Literal
 from uuid import UUID
@@ -111,7 +111,7 @@ class Content:
         files = [Attachment(**f | {"access": _access(f["access"])}) for f in stored["files"]]
         published = datetime.fromisoformat(stored["published_at"])
         access = _access(stored["access"])
-        return cls(**stored | {"files": files, "published_at": published, "access": access})
+        return replace(cls(**stored), files=files, published_at=published, access=access)
 
 
 @dataclass(slots=True)

@@ -16,7 +16,7 @@ class NameRow(NamedTuple):
     name: str
     item: UUID
     version: UUID | None
-    index: int | None
+    file_index: int | None
 
 
 @dataclass(slots=True)
@@ -101,9 +101,9 @@ def _follow(plan: Plan, row: NameRow, records: dict[UUID, Record]) -> NameRow:
     record = records[row.version] if row.version else plan.before[row.item][-1]
     layout = plan.home[record]
     version, index = layout.spots[record]
-    if index is None and row.index is not None:
+    if index is None and row.file_index is not None:
         held = (f for f in layout.files if row.version is None or f.version is record)
-        index = row.index if any(file.index == row.index for file in held) else None
+        index = row.file_index if any(file.index == row.file_index for file in held) else None
     return NameRow(row.key, row.name, plan.items[layout], row.version and version, index)
 
 

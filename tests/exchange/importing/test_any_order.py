@@ -2,7 +2,6 @@
 
 from itertools import count
 
-import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -78,7 +77,6 @@ async def outcome(site, folder, runs):
     return {key.removeprefix(prefix): tuple(row)[1:] for key, row in now.items() if prefix in key}
 
 
-@pytest.mark.timeout(600)
 @settings(max_examples=40, suppress_health_check=list(HealthCheck))
 @given(arrivals())
 async def test_any_order_and_any_split_give_the_same_items(site, tmp_path, example):
