@@ -114,14 +114,16 @@ def _bursts(server: Server, count: int) -> Iterator[tuple[str, Burst]]:
     searches = [f"/api/v1/search?q={word}&limit=100" for word in words]
     yield "searches", getting(searches + [f"/search?q={word}" for word in words])
     headers = admin_header(store.folder, store.settings) | {"Content-Type": "application/json"}
-    post = web.build_request("POST", "/api/v1/items", content=_large_body(), headers=headers)
-    yield "large JSON bodies", ([post] * count, {400, 413, 422})
+    # Some have too many values and are refused unparsed; the others are parsed whole.
+    for values in (1, 10_000, 40_000, 90_000, 190_000):
+        post = web.build_request("POST", "/api/v1/items", content=_body(values), headers=headers)
+        yield f"JSON bodies of {values:,} values", ([post] * count, {413, 422})
 
 
-def _large_body() -> bytes:
-    """Just within the limit. Only its last field is wrong, so all is read and nothing is stored."""
+def _body(values: int) -> bytes:
+    """Just within the limit on size. Its last field is wrong, so nothing is stored."""
     size = Settings.model_fields["max_body_mb"].default * 1_000_000
-    subjects = [{"value": f"{number:07}"} for number in range(size // 20 - 10)]
+    subjects = [{"value": "x" * (size // values - len('{"value":""},'))}] * values
     return orjson.dumps({"metadata": {"dc.subject": subjects, "no field": ["x"]}})
 
 

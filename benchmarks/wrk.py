@@ -16,8 +16,8 @@ import httpx
 from benchmarks.servers import USER_AGENT, say
 
 SCRIPT = Path(__file__).with_name("requests.lua")
-# The gateway saves its statistics this often, and that must not fall in another server's time.
-SAVE_SECONDS = 5
+# The gateway saves its statistics every 5 s, and that must not fall in another server's time.
+SAVE_SECONDS = 6
 
 # No two runs draw the same names, or the later one would find its rows in PostgreSQL's buffers.
 _seeds = itertools.count(2)
