@@ -30,8 +30,8 @@ async def catch_up(gateway: Gateway) -> datetime:
         """
     )
     assert row is not None
-    horizon: datetime
-    horizon, was_latest_only, embargo_over = row
+    horizon: datetime = row[0]
+    _, was_latest_only, embargo_over = row
     if embargo_over:
         await end_embargoes(gateway)
     if was_latest_only != gateway.settings.oai_latest_only:

@@ -11,7 +11,7 @@ from resolver.exchange.importing.options import ImportOptions
 from resolver.exchange.importing.report import Report
 from resolver.exchange.importing.run import run_import
 from tests.support.site import body_of, path_of, resource
-from tests.web.oai.harvester import FORMATS, identifier_of
+from tests.web.oai.harvester import FORMATS, identifier_of, texts
 
 
 @pytest.fixture
@@ -66,6 +66,10 @@ async def test_another_gateway_rebuilds_the_same_histories(site, make_site, addr
         source = f"{address}?metadataPrefix={prefix}"
         await run_import(mirror.gateway, [source], ImportOptions(), Report(lines.append))
         assert lines == []
+        # An import takes a record for changed only if its datestamp has moved on.
+        await mirror.pool.execute(
+            "UPDATE import_records SET datestamp = datestamp - interval '1 s'"
+        )
 
     single, first = await admin.published(), await admin.published(files={"a.csv": b"1"})
     assert (await admin.delete(path_of(await admin.next_draft(first)))).is_success
@@ -82,3 +86,18 @@ async def test_another_gateway_rebuilds_the_same_histories(site, make_site, addr
     assert await history(mirror, first) == await history(site, first)
     gone = await mirror.public.get(resource(third["identifiers"]["revision"][0]))
     assert gone.status_code == 410
+
+
+async def test_an_item_from_dspace_keeps_its_identifier(site, oai, admin, tmp_path):
+    saved = tmp_path / "reply.xml"
+    saved.write_text(
+        """<OAI-PMH xmlns="http://www.openarchives.org/OAI/2.0/"><ListRecords><record>
+        <header><identifier>oai:gateway.test:1234.5/77</identifier></header>
+        <metadata><dc><title xmlns="http://purl.org/dc/elements/1.1/">Peat</title></dc></metadata>
+        </record></ListRecords></OAI-PMH>"""
+    )
+    await run_import(site.gateway, [saved], ImportOptions(), Report(print))
+    assert await oai.states() == {"oai:gateway.test:1234.5/77": "live"}
+    second = await admin.next_version(await admin.resolve("hdl:1234.5/77"))
+    assert (await oai.states()).keys() == {"oai:gateway.test:1234.5/77", identifier_of(second)}
+    assert texts(await oai.record("oai:gateway.test:1234.5/77", "mets"), "version") == ["1"]

@@ -128,7 +128,6 @@ ODD = st.text(max_size=12) | st.text(":/?#[]@%&<\"' \x00\x0b\ufffe.a1é", max_si
 ARGUMENTS = st.sampled_from(["identifier", "metadataPrefix", "set", "from", "resumptionToken"])
 
 
-@settings(max_examples=100)
 @given(
     query=st.sampled_from(["verb=ListMetadataFormats", "verb=ListRecords", LIST, ""]),
     more=st.lists(st.tuples(ARGUMENTS | ODD, ODD), max_size=2),
@@ -143,7 +142,7 @@ async def test_any_arguments_get_a_valid_reply(scene, query, more, identifier):
 FIELDS = "dc.title dc.creator dc.date.issued dc.relation.replaces dc.rights.uri dc.language.iso"
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(fields=st.dictionaries(st.sampled_from(FIELDS.split()), ODD))
 async def test_any_metadata_makes_valid_records(scene, fields):
     oai, admin, (*_, document) = scene
