@@ -20,7 +20,8 @@ LATER = """
     ALTER TABLE tokens RENAME label TO purpose;
     CREATE TYPE mood AS ENUM ('calm');
     CREATE TABLE moods (id serial PRIMARY KEY, user_id bigint REFERENCES users, mood mood);
-    INSERT INTO moods (user_id, mood) SELECT id, 'calm'::mood FROM users UNION SELECT NULL, 'calm'::mood;
+    INSERT INTO moods (user_id, mood) SELECT id, 'calm'::mood FROM users
+        UNION SELECT NULL, 'calm'::mood;
 """
 AWKWARD = """
     CREATE TABLE "odd / table" (
@@ -94,8 +95,9 @@ async def test_a_later_table_keeps_its_exact_values(make_site, add_migration, tm
     await source.pool.execute(
         r"""
         INSERT INTO "odd / table" (parent, saved, binary_json, raw, real, exact, words, span, at)
-        VALUES (2, E'{"z": 1.10,\n "a": 1e400, "z": "\\u0000"}', '"text"', '\x00ff', 0.1::float8 + 0.2,
-                1.000000000000000000001, '{"a,b",NULL}', '1 mon -1.5 s', '2020-01-02 03:04:05.678901Z'),
+        VALUES (2, E'{"z": 1.10,\n "a": 1e400, "z": "\\u0000"}', '"text"', '\x00ff',
+                0.1::float8 + 0.2, 1.000000000000000000001, '{"a,b",NULL}', '1 mon -1.5 s',
+                '2020-01-02 03:04:05.678901Z'),
             (1, 'null', NULL, '', 'NaN', NULL, '{}', NULL, 'infinity')
         """
     )
@@ -179,8 +181,8 @@ async def test_files_move_between_a_bucket_and_a_folder(
     site,
     admin,
     make_site,
-    bucket,
-    tmp_path,  # noqa: F811
+    bucket,  # noqa: F811
+    tmp_path,
 ):
     large = READINGS * 70_000
     version = await admin.published(files={"large": large})
