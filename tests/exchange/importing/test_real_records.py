@@ -50,11 +50,11 @@ def answers(shared, new_database, tmp_path_factory):
             return [(o, {f: get(o.name, kind) for f, kind in FORMATS.items()}) for o in found]
 
 
-def disagreements(answers, cited, split=None):
+def disagreements(answers, cited, as_parsed=list):
     """`cited` has the title, authors, year and identifier that a parser found for each."""
     wrong = []
     for (original, _), (title, authors, year, name) in zip(answers, cited, strict=True):
-        stated = [part for a in original.authors for part in (split(a) if split else [a])]
+        stated = as_parsed(original.authors)
         same_authors = len(authors) == len(stated) and all(
             any(parts_of(author) == parts_of(spelling) for spelling in spellings)
             for author, spellings in zip(authors, stated, strict=True)
@@ -118,12 +118,15 @@ def test_bibutils_reads_what_the_source_says(answers, tool):
         for entry in mods
     ]
 
-    def at_and(spellings):
-        """bibutils cuts every name at "and", and RIS has no way to escape that."""
-        parts = re.split(" and ", spellings[0], flags=re.IGNORECASE)
-        return [[part] for part in parts] if len(parts) > 1 else [spellings]
+    def as_parsed(authors):
+        """bibutils cuts names at "and", and drops a second author of the same name."""
+        cut = []
+        for spellings in authors:
+            parts = re.split(" and ", spellings[0], flags=re.IGNORECASE)
+            cut += [(part,) for part in parts] if len(parts) > 1 else [tuple(spellings)]
+        return list(dict.fromkeys(cut))
 
-    assert disagreements(answers, cited, at_and) == []
+    assert disagreements(answers, cited, as_parsed) == []
 
 
 def test_pybtex_reads_what_the_source_says(answers):
