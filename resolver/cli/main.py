@@ -1,5 +1,6 @@
 """The `resolver` command."""
 
+import os
 import signal
 import sys
 from types import FrameType
@@ -9,6 +10,8 @@ import typer
 
 from resolver.cli import accounts, backup, export, importing, registrar, resolve, serve
 from resolver.errors import Refusal, SetupError
+from resolver.settings import Settings
+from resolver.settings.mistakes import stray_variables
 
 app = typer.Typer(
     help="Mint, register and resolve persistent identifiers for versioned items.",
@@ -30,6 +33,8 @@ app.add_typer(registrar.commands, name="registrar")
 
 def main() -> None:
     signal.signal(signal.SIGTERM, _leave)
+    for warning in stray_variables(os.environ, Settings.model_fields):
+        print(f"resolver: {warning}", file=sys.stderr)
     try:
         app()
     except Refusal as refusal:

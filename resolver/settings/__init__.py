@@ -1,6 +1,5 @@
 """Settings: a TOML file, overridden by `RESOLVER_<NAME>` in the environment."""
 
-import difflib
 import os
 import tomllib
 from pathlib import Path
@@ -18,6 +17,7 @@ from resolver.errors import SetupError
 from resolver.settings.core import CoreSettings
 from resolver.settings.exchange import ExchangeSettings
 from resolver.settings.limits import LimitSettings
+from resolver.settings.mistakes import explain_unknown
 from resolver.settings.protocols import ProtocolSettings
 from resolver.settings.registrars import RegistrationSettings
 from resolver.settings.serving import ServingSettings
@@ -60,8 +60,12 @@ class Settings(
 
 
 def load_settings() -> Settings:
+    given, known = _read_file(), Settings.model_fields
+    # Checked here, since BaseSettings would obey some other keys, such as _env_file.
+    if unknown := [key for key in given if key.lower() not in known]:
+        raise SetupError("\n".join(explain_unknown([key], given[key], known) for key in unknown))
     try:
-        return Settings(**_read_file())
+        return Settings(**given)
     except ValidationError as error:
         raise SetupError("\n".join(map(_explain, error.errors()))) from None
     except SettingsError as error:
@@ -87,8 +91,11 @@ def _read_file() -> dict[str, Any]:
 def _explain(error: Any) -> str:
     """One line for one fault. It leaves the value out, since that may be a secret."""
     name = ".".join(map(str, error["loc"]))
-    if error["type"] != "extra_forbidden":
-        message = error["msg"].removeprefix("Value error, ")
-        return f"Setting {name}: {message}" if name else f"Settings: {message}"
-    close = difflib.get_close_matches(name, Settings.model_fields, n=1)
-    return f"There is no setting {name}." + (f" Did you mean {close[0]}?" if close else "")
+    if error["type"] == "extra_forbidden":
+        return explain_unknown(error["loc"], error["input"], Settings.model_fields)
+    message = error["msg"].removeprefix("Value error, ")
+    if error["loc"][:1] == ("registrars",) and error["type"] in ("model_type", "dict_type"):
+        message = "give each registrar a table with a name, such as [registrars.main]"
+    elif error["type"] == "string_type":
+        message += ", in quotes"
+    return f"Setting {name}: {message}" if name else f"Settings: {message}"

@@ -1,5 +1,6 @@
 """Settings for the store, for names and for versions."""
 
+import os
 from pathlib import Path
 from typing import Literal
 from urllib.parse import quote, urlsplit
@@ -57,11 +58,18 @@ class CoreSettings(BaseModel):
         description="The text that a submitter accepts.",
     )
 
+    @field_validator("data_dir")
+    @classmethod
+    def _from_home(cls, path: Path) -> Path:
+        # No shell reads the settings file, and a folder named ~ is a trap for whoever removes it.
+        return Path(os.path.expanduser(path))
+
     @field_validator("base_url")
     @classmethod
     def _absolute(cls, url: str) -> str:
-        parts = urlsplit(url)
-        if parts.scheme not in ("http", "https") or not parts.netloc or "?" in url or "#" in url:
+        parts = urlsplit(url := url.strip())
+        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        if not usable or "?" in url or "#" in url or {"@", " "} & set(parts.netloc):
             raise ValueError("give an address such as https://data.example.org")
         return quote(url.rstrip("/"), safe=":/%[]")
 
