@@ -21,7 +21,7 @@ _URN_WITH_COLON = re.compile(r"urn:doi:(10\.[0-9.]+):(.+)", _FLAGS)
 # One slash after the scheme is enough: proxies collapse the pair.
 _URL = re.compile(
     r"(?:(?:https?:/+)?(?:(?:www\.|dx\.)?doi\.org|hdl\.handle\.net)/+)+"
-    r"|https?:/+[^?#]*?/(?:handle|resource)/(?=[0-9]|(?:doi|hdl|uuid)(?::|%3a))",
+    r"|https?:/++[^?#]*?/(?:handle|resource)/(?=[0-9]|(?:doi|hdl|uuid)(?::|%3a))",
     _FLAGS,
 )
 _QUERY_OR_FRAGMENT = re.compile(r"[?#].+", re.DOTALL)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 from uuid import UUID
 
 from resolver.errors import NotFound
@@ -11,6 +11,7 @@ from resolver.gateway import Transaction
 from resolver.paging import Page, page_of, position
 
 State = Mapping[str, Any]
+Order = Literal["oldest", "newest"]
 
 
 @dataclass(slots=True)
@@ -56,21 +57,29 @@ async def record(
 
 
 async def trail(
-    tx: Transaction, item: UUID | None, cursor: str | None = None, limit: int = 100
+    tx: Transaction,
+    item: UUID | None,
+    cursor: str | None = None,
+    limit: int = 100,
+    order: Order = "oldest",
 ) -> Page[AuditEntry]:
-    """The changes to one item, or to accounts and collections, the oldest first."""
+    """The changes to one item, or to accounts and collections. `order` says which come first."""
     await _require_curator(tx, item)
+    beyond, direction, start = (">", "ASC", 0) if order == "oldest" else ("<", "DESC", 2**62)
     rows = await tx.connection.fetch(
         f"""
         SELECT a.id, a.at, u.email, a.action, a.item_id, a.number, a.before, a.after
         FROM audit a LEFT JOIN users u ON u.id = a.user_id
-        WHERE {"a.item_id = $1" if item else "a.item_id IS NULL AND $1::uuid IS NULL"} AND a.id > $2
-        ORDER BY a.id LIMIT $3
+        WHERE {"a.item_id = $1" if item else "a.item_id IS NULL AND $1::uuid IS NULL"}
+            AND a.id {beyond} $2
+        ORDER BY a.id {direction} LIMIT $3
         """,
         item,
-        position(cursor, 0),
+        position(cursor, start),
         limit + 1,
     )
+    if item and not rows and not cursor:
+        raise NotFound(f"There is no item {item}.")
     return page_of([AuditEntry(*row) for row in rows], limit, lambda entry: entry.id)
 
 

@@ -21,7 +21,13 @@ def checked_url(url: str, field: str = "url") -> str:
     url = checked_text(url.strip(), field, 2000)
     try:
         parts = urlsplit(url)
-        usable = parts.scheme in ("http", "https", "ftp") and parts.hostname and url.isprintable()
+        usable = (
+            parts.scheme in ("http", "https", "ftp")
+            and parts.hostname
+            and parts.port != 0
+            and " " not in parts.netloc
+            and url.isprintable()
+        )
     except ValueError:
         usable = False
     if not usable:

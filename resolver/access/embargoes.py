@@ -1,13 +1,17 @@
 """Recording the end of embargoes. Readers do not wait for this: their checks go by the clock."""
 
+import logging
 from uuid import UUID
 
 from resolver.access.policies import get_access, set_file_access, set_item_access
 from resolver.accounts.actor import OPERATOR
+from resolver.errors import Refusal
 from resolver.gateway import Gateway, Transaction
 from resolver.versions import drafts, publishing
 from resolver.versions.changes import lock_version
 from resolver.versions.model import Access, Version
+
+log = logging.getLogger(__name__)
 
 
 async def end_embargoes(gateway: Gateway) -> None:
@@ -31,7 +35,12 @@ async def _end(tx: Transaction, item: UUID) -> None:
         await set_file_access(tx, item, index, Access(rule.policy), action="embargo_ended")
     shows = _has_ended(access.item) or any(file.index in files for file in latest.files)
     if shows and tx.settings.embargo_end_makes_version:
-        await _publish_version(tx, latest)
+        try:
+            async with tx.connection.transaction():
+                await _publish_version(tx, latest)
+        except Refusal as refusal:
+            # Tried again for ever, it would also hold up every embargo that ends after it.
+            log.warning("The embargo of %s ended without a new version: %s", item, refusal)
 
 
 async def _publish_version(tx: Transaction, latest: Version) -> None:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from datetime import datetime
+from typing import get_args
 from uuid import UUID
 
 from resolver import audit
@@ -10,7 +12,7 @@ from resolver.accounts.users import user_id_of
 from resolver.errors import NotFound
 from resolver.gateway import Transaction
 from resolver.versions.changes import announce, lock_version
-from resolver.versions.model import OPEN, Access, Item
+from resolver.versions.model import OPEN, Access, Item, Policy
 from resolver.versions.reading import get_version
 
 
@@ -65,6 +67,13 @@ async def set_item_access(
         await tx.connection.execute(query, item, list(ids))
     after = await get_access(tx, item)
     if after != before:
+        imposed = await _imposed_rules(tx, current)
+        _require_as_strict(tx, access, imposed.get(None))
+        # A named reader passes every rule, those of files too.
+        tx.actor.require(
+            not imposed or set(after.readers) <= set(before.readers),
+            "A curator has closed this item or a file of it, so only a curator may add readers.",
+        )
         old, new = ({**asdict(a.item), "readers": a.readers} for a in (before, after))
         await audit.record(tx, action, old, new, item=item)
         await announce(tx, action, item)
@@ -86,6 +95,7 @@ async def set_file_access(
         raise NotFound(f"The item has no file {index}.")
     if before == access:
         return
+    _require_as_strict(tx, access, (await _imposed_rules(tx, current)).get(index))
     query = "DELETE FROM file_access WHERE item_id = $1 AND index = $2"
     await tx.connection.execute(query, item, index)
     if access != OPEN:
@@ -94,6 +104,43 @@ async def set_file_access(
     old, new = ({"file": index, **asdict(a)} for a in (before, access))
     await audit.record(tx, action, old, new, item=item)
     await announce(tx, action, item)
+
+
+async def _imposed_rules(tx: Transaction, item: Item) -> dict[int | None, Access]:
+    """What others have closed and a submitter must leave closed, by file index; None is the item.
+
+    The trail knows who set each rule. An entry that changed only the readers sets none.
+    """
+    if rules.curates(tx.actor, item):
+        return {}
+    rows = await tx.connection.fetch(
+        """
+        SELECT DISTINCT ON (1) (after->>'file')::int, after->>'policy', after->>'embargo_until'
+        FROM audit WHERE item_id = $1 AND action = 'set_access' AND user_id IS DISTINCT FROM $2
+            AND (before->>'policy', before->>'embargo_until')
+                IS DISTINCT FROM (after->>'policy', after->>'embargo_until')
+        ORDER BY 1, id DESC
+        """,
+        item.id,
+        tx.actor.id,
+    )
+    found = {
+        index: Access(policy, datetime.fromisoformat(until) if until else None)
+        for index, policy, until in rows
+    }
+    return {index: rule for index, rule in found.items() if not rule.open}
+
+
+def _require_as_strict(tx: Transaction, access: Access, imposed: Access | None) -> None:
+    if imposed is None:
+        return
+    strictness = get_args(Policy).index
+    until, wanted = imposed.embargo_until if imposed.embargoed else None, access.embargo_until
+    lasts = until is None or (wanted is not None and wanted >= until)
+    tx.actor.require(
+        lasts and strictness(access.policy) >= strictness(imposed.policy),
+        "A curator has set this embargo or restriction, so only a curator may ease it.",
+    )
 
 
 def _require_may_set(tx: Transaction, item: Item, *, was_public: bool) -> None:

@@ -54,6 +54,8 @@ async def change_collection(
     needs_review: bool | None = None,
 ) -> Collection:
     tx.actor.require_admin()
+    found = await get_collection(tx, slug)
+    await tx.connection.execute("SELECT FROM collections WHERE id = $1 FOR NO KEY UPDATE", found.id)
     before = await get_collection(tx, slug)
     await tx.connection.execute(
         "UPDATE collections SET name = $2, description = coalesce($3, description),"

@@ -81,9 +81,13 @@ async def change_user(
     collections: Sequence[str] | None = None,
 ) -> User:
     tx.actor.require_admin()
+    # Or a change of name could write back an account that is being deactivated.
+    await tx.connection.execute("SELECT FROM users WHERE id = $1 FOR NO KEY UPDATE", user_id)
     before = await get_user(tx, user_id)
     if user_id == tx.actor.id and (active is False or role not in (None, "admin")):
         raise Conflict("You would lock yourself out. Ask another administrator.", code="own_role")
+    if collections is None and role == "curator" != before.role:
+        collections = [DEFAULT]
     role = role or before.role
     await tx.connection.execute(
         "UPDATE users SET role = $2, name = $3, active = $4 WHERE id = $1",
@@ -115,7 +119,7 @@ async def user_id_of(tx: Transaction, email: str, field: str = "email") -> int:
         "SELECT id FROM users WHERE lower(email) = lower($1)", checked_text(email.strip(), field)
     )
     if found is None:
-        raise Invalid(f"There is no user {email}.", code="unknown_user", field=field)
+        raise Invalid(f"There is no user {email[:254]}.", code="unknown_user", field=field)
     return int(found)
 
 

@@ -116,10 +116,18 @@ async def lookup(
 
 
 async def delete(connection: Connection, item: UUID, file_index: int | None = None) -> None:
-    """Unbind the names that were never public: all of an item's, or those of one file."""
+    """Unbind the names that were never public: all of an item's, or those of one draft file.
+
+    Names that earlier versions are catching up on do not depend on the draft's file, and stay.
+    """
     await connection.execute(
-        "DELETE FROM names WHERE item_id = $1 AND NOT public"
-        " AND ($2::int IS NULL OR file_index = $2)",
+        """
+        DELETE FROM names n WHERE item_id = $1 AND NOT public AND ($2::int IS NULL
+            OR file_index = $2 AND NOT EXISTS (
+                SELECT FROM versions v JOIN files f ON f.version_id = v.id AND f.index = $2
+                WHERE v.item_id = $1 AND v.id = coalesce(n.version_id, v.id)
+                    AND v.published_at IS NOT NULL AND f.role = 'data'))
+        """,
         item,
         file_index,
     )

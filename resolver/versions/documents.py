@@ -108,7 +108,9 @@ def file_document(actor: Actor, item: Item, file: File) -> FileDocument:
             "sha256": file.sha256,
             "media_type": file.media_type,
             "url": file.url,
-            "metadata": public_part(file.metadata),
+            "metadata": file.metadata
+            if rules.works_on(actor, item)
+            else public_part(file.metadata),
         }
     return document
 

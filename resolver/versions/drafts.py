@@ -1,6 +1,7 @@
 """Making, editing and discarding drafts."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from uuid import UUID, uuid4
 
 from citation.record import Metadata
@@ -22,7 +23,7 @@ from resolver.versions.changes import (
 )
 from resolver.versions.copying import Content
 from resolver.versions.files import copy_files, require_editable
-from resolver.versions.metadata import edited, read_metadata
+from resolver.versions.metadata import amended, edited, read_metadata
 from resolver.versions.model import Version
 
 LONGEST_SUMMARY = 10_000
@@ -42,7 +43,7 @@ async def create_item(
     if identifiers:
         tx.actor.require(tx.actor.curates(owner.id), "Only curators may give identifiers.")
     given = names.read_given(identifiers, tx.settings.max_identifier_bytes)
-    content = edited({}, read_metadata(metadata))
+    content = amended({}, metadata)
     item = uuid4()
     await tx.connection.execute(
         "INSERT INTO items (id, collection_id, submitter_id) VALUES ($1, $2, $3)",
@@ -82,7 +83,7 @@ async def edit(
     """Replace what is given, in place. An empty list clears a field, and an empty URL the URL."""
     version = await lock_version(tx, item, number)
     require_editable(tx, version)
-    content = edited(version.metadata, {} if metadata is None else read_metadata(metadata))
+    content = amended(version.metadata, {} if metadata is None else metadata)
     if version.state != "draft" and version.title and "dc.title" not in content:
         raise Invalid("Only a draft may be without a title.", field="metadata.dc.title")
     await tx.connection.execute(
@@ -130,8 +131,10 @@ async def _copy(tx: Transaction, action: str, source: Version, summary: str) -> 
     item = source.item.id
     files = [] if source.state == "removed" else [file.name for file in source.files]
     rule = load_plugin("resolver.copy_rules", tx.settings.copy_rule)
-    content: Content = rule(Content(source.metadata, files), tx.settings.reset_fields)
-    metadata = edited({}, read_metadata(content.metadata))
+    content: Content = rule(Content(deepcopy(source.metadata), files), tx.settings.reset_fields)
+    # Only the rule's own work is checked: an import may hold more than a user could send.
+    new = {name: v for name, v in content.metadata.items() if v != source.metadata.get(name)}
+    metadata = edited(content.metadata, read_metadata(new))
     # The outside page shows the source version, so the copy must not claim it.
     draft, number = await _insert_draft(tx, item, metadata, summary, None, source.datacite)
     await copy_files(tx, source, draft, number, set(content.files) & set(files))

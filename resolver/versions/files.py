@@ -13,7 +13,7 @@ from resolver.gateway import Transaction
 from resolver.identifiers import names
 from resolver.text import checked_text, checked_url
 from resolver.versions.changes import lock_version, record_change, require_state
-from resolver.versions.metadata import edited, read_metadata
+from resolver.versions.metadata import amended
 from resolver.versions.model import File, FileRole, Version
 
 LONGEST_NAME = 500
@@ -101,7 +101,7 @@ async def describe_file(
         "UPDATE files SET metadata = $3 WHERE version_id = $1 AND index = $2",
         version.id,
         file.index,
-        edited(file.metadata, read_metadata(metadata)),
+        amended(file.metadata, metadata),
     )
     return await record_change(tx, "edit_file", item, number, version)
 
@@ -167,7 +167,6 @@ async def _put(tx: Transaction, version: Version, file: NewFile) -> None:
     index = old.index if old else await _index_for(tx, version, file.name)
     if version.is_open and old:
         await names.delete(tx.connection, item, index)
-    given = {} if file.metadata is None else read_metadata(file.metadata)
     await tx.connection.execute(
         f"""
         INSERT INTO files
@@ -184,7 +183,7 @@ async def _put(tx: Transaction, version: Version, file: NewFile) -> None:
         file.name,
         file.role or (old.role if old else "data"),
         media_type_of(file.name, file.media_type),
-        edited(old.metadata if old else {}, given),
+        amended(old.metadata if old else {}, {} if file.metadata is None else file.metadata),
         file.sha256,
         None if file.sha256 else checked_url(file.url or ""),
     )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 
 from citation.record import Metadata, Value
 from resolver.errors import Invalid
@@ -14,6 +15,8 @@ PRIVATE_FIELD = "dc.description.provenance"
 MOST_VALUES = 30_000
 
 _FIELD = re.compile(FIELD)
+_PRIVATE = re.compile(r"\.provenance$|e[-_]?mail", re.IGNORECASE)
+_ADDRESS = re.compile(r"\s*+(?:mailto:)?[^\s@/]++@[^\s@/.]++\.[^\s@/]++\s*+")
 _CITED = re.compile(
     r"dc\.(title|creator|type|publisher)(\..*)?|dc\.contributor\.(author|editor)|dc\.date(\.issued)?"
     r"|dc\.identifier\.is[sb]n|(prism|thesis)\..*|datacite\.version"
@@ -24,8 +27,7 @@ def read_metadata(given: object) -> dict[str, list[Value]]:
     """Metadata from a user, with every value in its long form. Blank values are dropped."""
     if not isinstance(given, Mapping):
         raise Invalid('Give an object such as {"dc.title": ["..."]}.', field="metadata")
-    if sum(len(each) if isinstance(each, list) else 1 for each in given.values()) > MOST_VALUES:
-        raise Invalid(f"A record may have at most {MOST_VALUES:,} values.", field="metadata")
+    _require_few(sum(len(each) if isinstance(each, list) else 1 for each in given.values()))
     metadata = {}
     for name, values in given.items():
         if not (isinstance(name, str) and len(name) <= 200 and _FIELD.fullmatch(name)):
@@ -44,13 +46,45 @@ def edited(metadata: Metadata, changes: Metadata) -> Metadata:
     return {name: values for name, values in {**metadata, **changes}.items() if values}
 
 
+def amended(metadata: Metadata, given: object) -> Metadata:
+    """`edited` by a user. A record that was imported over the limit may stay as large as it is."""
+    result = edited(metadata, read_metadata(given))
+    before, after = (sum(map(len, each.values())) for each in (metadata, result))
+    if after > before:
+        _require_few(after)
+    return result
+
+
 def public_part(metadata: Metadata) -> Metadata:
-    return edited(metadata, {PRIVATE_FIELD: []}) if PRIVATE_FIELD in metadata else metadata
+    """Without e-mail addresses, which other systems keep in provenance and in fields of any name.
+
+    What a citation is made of stays, even if it looks like one.
+    """
+    changes: dict[str, list[Value]] = {}
+    for name, values in metadata.items():
+        if _is_private(name):
+            changes[name] = []
+            continue
+        for value in values:
+            if "@" in value["value"] and not _CITED.fullmatch(name):
+                changes[name] = [v for v in values if not _ADDRESS.fullmatch(v["value"])]
+                break
+    return edited(metadata, changes) if changes else metadata
 
 
 def citation_part(metadata: Metadata) -> Metadata:
     """What a removed version keeps."""
     return {name: values for name, values in metadata.items() if _CITED.fullmatch(name)}
+
+
+@lru_cache(maxsize=1024)
+def _is_private(name: str) -> bool:
+    return _PRIVATE.search(name) is not None
+
+
+def _require_few(values: int) -> None:
+    if values > MOST_VALUES:
+        raise Invalid(f"A record may have at most {MOST_VALUES:,} values.", field="metadata")
 
 
 def _read_value(given: object, field: str) -> Value:

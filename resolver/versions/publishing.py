@@ -29,7 +29,7 @@ async def submit(tx: Transaction, item: UUID, number: int, *, accept_license: bo
     _require_title(draft)
     query = "UPDATE versions SET license_accepted_at = now() WHERE id = $1"
     await tx.connection.execute(query, draft.id)
-    if draft.item.needs_review:
+    if draft.item.needs_review or await _undoes_withdrawal(tx, draft):
         return await _move(tx, "submit", draft, "in_review")
     return await _publish(tx, draft)
 
@@ -69,7 +69,7 @@ async def remove(tx: Transaction, item: UUID, number: int, reason: str = "") -> 
     require_state(version, "removed", "published", "withdrawn")
     await tx.connection.execute(
         "UPDATE versions SET state = 'removed', reason = $2, metadata = $3, datacite = NULL,"
-        " url = NULL WHERE id = $1",
+        " url = NULL, summary = '' WHERE id = $1",
         version.id,
         checked_text(reason.strip(), "reason", LONGEST_REASON) or version.reason,
         citation_part(version.metadata),
@@ -80,6 +80,23 @@ async def remove(tx: Transaction, item: UUID, number: int, reason: str = "") -> 
         [(version.id, file.index, citation_part(file.metadata)) for file in version.files],
     )
     return await record_change(tx, "remove", item, number, version)
+
+
+async def _undoes_withdrawal(tx: Transaction, draft: Version) -> bool:
+    """Whether a submitter's draft would bring back files that a curator has taken down."""
+    if rules.curates(tx.actor, draft.item):
+        return False
+    withdrawn = await tx.connection.fetch(
+        """
+        SELECT coalesce(f.sha256, f.url) FROM versions v JOIN files f ON f.version_id = v.id
+        WHERE v.item_id = $1 AND v.state IN ('published', 'withdrawn') AND f.role = 'data'
+            AND EXISTS (SELECT FROM versions WHERE item_id = $1 AND state = 'withdrawn')
+        GROUP BY 1 HAVING bool_and(v.state = 'withdrawn')
+        """,
+        draft.item.id,
+    )
+    held = {content for file in draft.files if (content := file.sha256 or file.url)}
+    return any(row[0] in held for row in withdrawn)
 
 
 async def _publish(tx: Transaction, draft: Version) -> Version:

@@ -12,6 +12,9 @@ from resolver.settings import Settings
 from resolver.versions.loading import load_version, load_versions
 from resolver.versions.model import File, HistoryEntry, Version
 
+# Every version's document lists all its files, so a page of history is bounded by them too.
+FILES_PER_PAGE = 10_000
+
 
 async def get_version(
     tx: Transaction, item: UUID, number: int | None = None, *, history: bool = False
@@ -28,7 +31,8 @@ async def list_versions(
     """The history of the item that `head` is from, oldest first."""
     rows = await tx.connection.fetch(
         """
-        SELECT id FROM versions WHERE item_id = $1 AND number > $2::bigint
+        SELECT id, (SELECT count(*) FROM files WHERE version_id = v.id) AS files
+        FROM versions v WHERE item_id = $1 AND number > $2::bigint
             AND CASE WHEN published_at IS NULL THEN $3 ELSE $4 OR id = $5 END
         ORDER BY number LIMIT $6
         """,
@@ -39,8 +43,13 @@ async def list_versions(
         head.id,
         limit + 1,
     )
-    versions = await load_versions(tx.connection, [row["id"] for row in rows[:limit]])
-    return Page(versions, str(versions[-1].number) if versions and len(rows) > limit else None)
+    ids, files = [], 0
+    for row in rows[:limit]:
+        ids.append(row["id"])
+        if (files := files + row["files"]) >= FILES_PER_PAGE:
+            break
+    versions = await load_versions(tx.connection, ids)
+    return Page(versions, str(versions[-1].number) if versions and len(rows) > len(ids) else None)
 
 
 def visible_history(actor: Actor, version: Version, settings: Settings) -> list[HistoryEntry]:

@@ -4,6 +4,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from resolver.access.embargoes import end_embargoes
+from resolver.errors import Conflict
+from resolver.resolution.rendering import all_formats
 from tests.support.site import base_of, body_of, resource, revision_of
 
 
@@ -84,3 +86,37 @@ async def test_history_is_shown_as_the_setting_says(make_site, visibility, shown
     assert admin.email not in public.text
     assert len(body_of(await admin.get(path))["versions"]) == 3
     assert await status_of(site.public, revision_of(first)) == 200
+
+
+async def test_an_embargo_ends_even_if_its_new_version_is_refused(make_site):
+    site = await make_site(embargo_end_makes_version=True)
+    admin = await site.user("admin")
+    first = await admin.published()
+    await admin.restrict(first, embargo_until="2001-01-01")
+
+    async def refuse(tx, change):
+        if change.action == "publish":
+            raise Conflict("No.")
+
+    site.gateway.hooks.on_change.append(refuse)
+    await end_embargoes(site.gateway)
+    [version] = body_of(await admin.get(f"/api/v1/items/{first['item']}"))["versions"]
+    assert version["access"]["embargo_until"] is None
+
+
+async def test_no_format_shows_an_address_whatever_field_it_is_in(site, admin):
+    metadata = {
+        "dc.contributor.email": ["Ann <ann@example.org>"],
+        "dc.description.Provenance": ["Submitted by ann@example.org"],
+        "dcterms.provenance": ["Approved by ann@example.org"],
+        "local.contact": ["ann@example.org", "Room 5 @ the lab"],
+    }
+    first = await admin.published("P@ss.word", metadata)
+    for rest in ("", *(f"/citation/{name}" for name in all_formats() if name != "text")):
+        response = await site.public.get(resource(base_of(first), rest))
+        assert (response.status_code, "ann@" in response.text) == (200, False), rest
+    assert (await site.public.resolve(base_of(first)))["metadata"] == {
+        "dc.title": [{"value": "P@ss.word"}],
+        "local.contact": [{"value": "Room 5 @ the lab"}],
+    }
+    assert metadata.keys() < first["metadata"].keys()

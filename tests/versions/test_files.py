@@ -126,3 +126,24 @@ async def test_odd_file_names_come_back(site, admin):
 async def test_unsafe_file_names_are_refused(admin, name):
     response = await admin.put(f"{path_of(await admin.draft())}/files/{name}", content=b"1")
     assert body_of(response, 422)["field"] == "name"
+
+
+async def test_a_form_or_a_piece_is_not_stored_as_the_file(admin):
+    path = f"{path_of(await admin.draft())}/files/a"
+    assert body_of(await admin.put(path, files={"a": b"1"}), 422)["field"] == "Content-Type"
+    piece = await admin.put(path, content=b"1", headers={"Content-Range": "bytes 5-5/10"})
+    assert body_of(piece, 400)["field"] == "Content-Range"
+
+
+async def test_old_files_get_real_names_whatever_the_draft_does_to_them(make_site, database_url):
+    before = await (await make_site(database_url)).user("admin")
+    first = await before.published(files={"a": b"1", "b": b"2"})
+    site = await make_site(database_url, doi_prefix="10.5555")
+    admin = await site.user("admin", email="ann@example.org")
+    draft = await admin.upload(await admin.next_draft(first), {"a": b""}, url="https://example.org")
+    await admin.delete(f"{path_of(draft)}/files/b")
+    base = base_of(await admin.act(draft, "publish"))
+    files = (await site.public.resolve(f"{base}.1"))["files"]
+    assert [(base_of(file), revision_of(file)) for file in files] == [
+        (f"{base}/{index}", f"{base}.1/{index}.1") for index in (1, 2)
+    ]

@@ -191,3 +191,19 @@ async def test_the_trail_has_who_what_and_both_states(admin):
     assert {entry["by"] for entry in trail} == {admin.email}
     assert trail[2]["before"] == {"metadata": {"dc.title": [{"value": "Soil cores"}]}}
     assert trail[2]["after"] == {"metadata": {"dc.title": [{"value": "Clay cores"}]}}
+
+
+async def test_removal_takes_the_summary_too(site, admin):
+    second = await admin.next_version(await admin.published(), "Added Ann Roe's diagnosis")
+    await admin.delete(path_of(second))
+    assert "diagnosis" not in (await site.public.get(f"/api/v1/items/{second['item']}")).text
+
+
+async def test_the_trail_can_be_read_newest_first(admin):
+    first = await admin.published(files={"a": b"1"})
+    path, newest = f"/api/v1/items/{first['item']}/audit", {"order": "newest", "limit": 2}
+    page = body_of(await admin.get(path, params=newest))
+    last = body_of(await admin.get(path, params={**newest, "cursor": page["next"]}))
+    actions = [entry["action"] for entry in page["results"] + last["results"]]
+    assert (actions, last["next"]) == (["publish", "put_file", "create"], None)
+    assert (await admin.get(f"/api/v1/items/{'0' * 32}/audit")).status_code == 404

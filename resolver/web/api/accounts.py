@@ -13,6 +13,7 @@ from resolver.accounts.users import User
 from resolver.audit import AuditEntry
 from resolver.gateway import Transaction
 from resolver.paging import Page
+from resolver.web.api.bodies import Names
 from resolver.web.api.operation import Body, Cursor, Id, Limit, Operation
 
 
@@ -20,14 +21,14 @@ class NewUser(Body):
     email: Annotated[str, Field(examples=["ann@example.org"])]
     role: Role = "submitter"
     name: str = ""
-    collections: list[str] | None = None
+    collections: Names | None = None
 
 
 class UserEdit(Body):
     role: Role | None = None
     name: str | None = None
     active: bool | None = None
-    collections: list[str] | None = None
+    collections: Names | None = None
     password: str | None = None
 
 
@@ -118,10 +119,10 @@ async def delete_collection(tx: Transaction, slug: str) -> None:
 
 
 async def account_audit(
-    tx: Transaction, cursor: Cursor = None, limit: Limit = 100
+    tx: Transaction, cursor: Cursor = None, limit: Limit = 100, order: audit.Order = "oldest"
 ) -> Page[AuditEntry]:
     """Read the audit trail of users, tokens and collections."""
-    return await audit.trail(tx, None, cursor, limit)
+    return await audit.trail(tx, None, cursor, limit, order)
 
 
 OPERATIONS = [

@@ -21,6 +21,9 @@ GivenMetadata = Annotated[
     Field(examples=[{"dc.title": ["Soil cores"], "dc.contributor.author": ["Roe, Ann"]}]),
 ]
 
+# Of users or collections. Each is looked up while a lock is held.
+Names = Annotated[list[str], Field(max_length=1000)]
+
 
 def _moment(text: Any) -> datetime | None:
     if text is None:

@@ -1,6 +1,7 @@
 """Running an operation: input, transaction, If-Match, Idempotency-Key and output."""
 
 import hashlib
+from codecs import BOM_UTF8
 from typing import Any, NoReturn
 
 import orjson
@@ -34,7 +35,8 @@ async def run(operation: Operation, request: Request) -> Response:
         if isinstance(result, Response):
             return result
         return _response(_reply(operation, call, result))
-    raw = await read_body(request) if operation.body else b""
+    # Windows editors and shells put a byte-order mark before the text.
+    raw = (await read_body(request)).removeprefix(BOM_UTF8) if operation.body else b""
     if operation.body:
         arguments["body"] = _body(operation, raw, call.gateway.settings.max_json_depth)
     async with call.gateway.transaction(call.actor) as tx:

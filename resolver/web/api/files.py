@@ -5,10 +5,11 @@ from typing import Annotated
 from uuid import UUID
 
 from pydantic import Field
+from starlette.datastructures import Headers
 from starlette.responses import Response
 
 from resolver import audit
-from resolver.errors import Invalid
+from resolver.errors import Invalid, Refusal
 from resolver.gateway import Transaction
 from resolver.versions import files, reading
 from resolver.versions.files import NewFile
@@ -41,6 +42,7 @@ async def put_file(
     Send its bytes, optionally with Content-Digest or Content-MD5, or give `url` and no body.
     """
     request, gateway = call.request, call.gateway
+    _require_whole_file(request.headers)
     at = {"item": item, "number": number}
     # Refuse what can be refused before a long upload, and hold no connection during it.
     async with gateway.transaction(call.actor) as tx:
@@ -61,6 +63,14 @@ async def put_file(
         async with gateway.transaction(call.actor) as tx:
             await honour_if_match(call, tx, at)
             return await files.put_files(tx, item, number, [file])
+
+
+def _require_whole_file(headers: Headers) -> None:
+    """Either would otherwise be stored as if it were the file, and then be frozen with it."""
+    if "content-range" in headers:
+        raise Refusal("Send the whole file in one request.", field="Content-Range")
+    if headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        raise Invalid("Send the file's bytes, not a form: curl -T, not -F.", field="Content-Type")
 
 
 async def get_file(call: Call, item: UUID, number: Number, name: str) -> Response:

@@ -12,6 +12,7 @@ from resolver.gateway import Transaction
 from resolver.paging import Page
 from resolver.search import queries
 from resolver.versions import comparison, drafts, placement, reading
+from resolver.versions.changes import lock_version
 from resolver.versions.comparison import Comparison
 from resolver.versions.documents import (
     AccessDocument,
@@ -20,7 +21,7 @@ from resolver.versions.documents import (
     version_document,
 )
 from resolver.versions.model import Version
-from resolver.web.api.bodies import AccessRule, GivenMetadata
+from resolver.web.api.bodies import AccessRule, GivenMetadata, Names
 from resolver.web.api.operation import Body, Cursor, Limit, Number, Operation
 
 
@@ -33,11 +34,11 @@ class NewItem(Body):
 
 class Placement(Body):
     collection: str | None = None
-    mapped: list[str] | None = None
+    mapped: Names | None = None
 
 
 class ItemRule(AccessRule):
-    readers: list[str] | None = None
+    readers: Names | None = None
 
 
 class ItemDocument(TypedDict):
@@ -113,10 +114,14 @@ async def compare(tx: Transaction, item: UUID, a: Number, b: Number) -> Comparis
 
 
 async def item_audit(
-    tx: Transaction, item: UUID, cursor: Cursor = None, limit: Limit = 100
+    tx: Transaction,
+    item: UUID,
+    cursor: Cursor = None,
+    limit: Limit = 100,
+    order: audit.Order = "oldest",
 ) -> Page[AuditEntry]:
     """Read an item's audit trail."""
-    return await audit.trail(tx, item, cursor, limit)
+    return await audit.trail(tx, item, cursor, limit, order)
 
 
 async def get_access(tx: Transaction, item: UUID) -> ItemRules:
@@ -131,7 +136,11 @@ async def get_access(tx: Transaction, item: UUID) -> ItemRules:
 
 async def set_item_access(tx: Transaction, item: UUID, body: ItemRule) -> ItemRules:
     """Set an item's policy, embargo and named readers, for all its versions."""
-    await policies.set_item_access(tx, item, body.as_access(), body.readers)
+    access = body.as_access()
+    if body.model_fields_set == {"readers"}:
+        # Nobody who names a reader means to open the item to all.
+        access = (await lock_version(tx, item)).item.access
+    await policies.set_item_access(tx, item, access, body.readers)
     return await get_access(tx, item)
 
 

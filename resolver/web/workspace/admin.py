@@ -99,7 +99,7 @@ async def change_collection(tx: Transaction, visit: Visit) -> str:
 async def trail(visit: Visit) -> Response:
     visit.actor.require_admin()
     async with visit.transaction() as tx:
-        entries = await audit.trail(tx, None, visit.cursor, 50)
+        entries = await audit.trail(tx, None, visit.cursor, 50, "newest")
     return visit.show("admin_trail", trail=entries)
 
 

@@ -66,7 +66,7 @@ async def save_placement(tx: Transaction, visit: Visit) -> str:
 async def item_trail(visit: Visit) -> Response:
     async with visit.transaction() as tx:
         version = await visit.version(tx)
-        trail = await audit.trail(tx, version.item.id, visit.cursor, 50)
+        trail = await audit.trail(tx, version.item.id, visit.cursor, 50, "newest")
     return visit.show("item_trail", version=version, trail=trail)
 
 

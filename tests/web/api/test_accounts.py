@@ -1,3 +1,7 @@
+import asyncio
+
+from resolver.accounts import users
+from resolver.accounts.actor import OPERATOR
 from tests.support.site import body_of
 
 API = "/api/v1"
@@ -51,3 +55,21 @@ async def test_account_changes_are_audited_without_the_password(admin):
     actions = [entry["action"] for entry in trail.json()["results"]]
     assert actions == ["add_user", "create_token", "change_user", "set_password"]
     assert "horse" not in trail.text
+
+
+async def test_a_change_of_name_does_not_undo_a_deactivation_under_way(site, admin):
+    user = await site.user("submitter")
+    waiting = "SELECT EXISTS (SELECT FROM pg_locks WHERE NOT granted)"
+    async with site.gateway.transaction(OPERATOR) as tx:
+        await users.change_user(tx, user.id, active=False)
+        rename = asyncio.create_task(admin.patch(f"{API}/users/{user.id}", json={"name": "Ann"}))
+        while not (rename.done() or await site.pool.fetchval(waiting)):
+            await asyncio.sleep(0.01)
+    renamed = body_of(await rename)
+    assert (renamed["name"], renamed["active"]) == ("Ann", False)
+
+
+async def test_a_promoted_curator_gets_the_default_collection_like_a_new_one(site, admin):
+    path = f"{API}/users/{(await site.user('submitter')).id}"
+    assert body_of(await admin.patch(path, json={"role": "curator"}))["collections"] == ["default"]
+    assert body_of(await admin.patch(path, json={"collections": ["default"] * 1001}), 422)

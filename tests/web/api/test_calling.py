@@ -56,6 +56,8 @@ async def test_of_two_edits_from_one_reading_the_second_is_refused(admin):
         (b'{"metadata": {}, "collection": "\\u0000"}', 422, "collection"),
         (b'{"metadata": {}, "identifiers": ["10.5555/a", "b"]}', 422, "identifiers.1"),
         (b'{"metadata": {}, "url": "javascript:alert(1)"}', 422, "url"),
+        (b'{"metadata": {}, "url": "https://a b/"}', 422, "url"),
+        (b'\xef\xbb\xbf{"metadata": {}, "url": "https://a:b/"}', 422, "url"),
         (b'{"metadata": ' + b"[" * 500 + b"]" * 500 + b"}", 422, "body"),
         (b" " * (5 << 20), 413, None),
     ],

@@ -105,6 +105,7 @@ async def test_a_curator_sets_access_moves_and_maps_and_the_trail_says_so(author
     assert (moved.value("collection"), moved.value("mapped")) == ("reviewed", "default")
     trail = (await curator.tab.open(workspace(item, "/audit"))).text
     assert all(words in trail for words in ("Set access", "Move", author.email, "2999-01-01"))
+    assert trail.rindex("Move") < trail.index("Set access")
 
 
 async def test_an_address_that_names_no_version_is_not_found(admin):
