@@ -46,15 +46,8 @@ async def open_pool(url: str, size: int = 10, *, prepared: bool = True, via: Dia
 
     It connects when it is first used.
     """
-    return await asyncpg.create_pool(
-        url,
-        min_size=0,
-        max_size=size,
-        connect=via,
-        init=use_json,
-        reset=_keep_session,
-        **_options(prepared),
-    )
+    options = {"connect": via, "init": use_json, "reset": _keep_session, **_options(prepared)}
+    return await asyncpg.create_pool(url, min_size=0, max_size=size, **options)
 
 
 async def open_connection(url: str, *, prepared: bool = True, via: Dial = dial) -> OwnConnection:

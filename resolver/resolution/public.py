@@ -63,7 +63,8 @@ class PublicReader:
     async def _from_either(self, replica: Batcher, keys: Sequence[str], detailed: bool) -> _Answer:
         """The replica's row if it is known to be current, or if the primary cannot do better."""
         freshness = self._freshness
-        if time.monotonic() < self._replica_rests_until:
+        # Out of touch with the replica, no request should have to find out that it is silent.
+        if freshness.replicated < 0 or time.monotonic() < self._replica_rests_until:
             with suppress(*AWAY):
                 return await self._from_primary(keys, detailed)
         includes = freshness.replicated

@@ -77,6 +77,12 @@ def _run_several(config: uvicorn.Config, listener: socket.socket) -> bool:
 
 
 class _Supervisor(Multiprocess):
+    def keep_subprocess_alive(self) -> None:
+        # With our copy of its end open, a worker that dies during a ping is waited for in full.
+        for worker in self.processes:
+            worker.child_conn.close()
+        super().keep_subprocess_alive()
+
     def terminate_all(self) -> None:
         # Left open, it would take connections that nobody answers while the workers drain.
         for listener in self.sockets:
