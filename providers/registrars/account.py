@@ -18,6 +18,7 @@ from pydantic import (
 from providers.syntax import is_prefix
 
 _DOI_KINDS = ("datacite", "ezid", "crossref")
+EMAIL = re.compile(r"[^\s@]{1,64}@[^\s@]{4,135}")  # of a length that Crossref takes
 
 
 class Account(BaseModel):
@@ -82,8 +83,8 @@ class Account(BaseModel):
     def _complete(self) -> Self:
         if self.kind in _DOI_KINDS and not all(p.startswith("10.") for p in self.prefixes):
             raise ValueError(f"{self.kind} registers DOIs only, and their prefixes start with 10.")
-        if self.kind == "crossref" and not re.fullmatch(r"\S+@\S{4,}", self.depositor_email):
-            raise ValueError("crossref needs an e-mail address in depositor_email")
+        if self.depositor_email and not EMAIL.fullmatch(self.depositor_email):
+            raise ValueError("depositor_email is no e-mail address")
         if self.key_file and not self.certificate_file:
             raise ValueError("key_file needs certificate_file")
         return self

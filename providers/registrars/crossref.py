@@ -3,6 +3,7 @@
 import hashlib
 import re
 
+import httpx
 from lxml import etree
 
 from citation.record import Record
@@ -43,24 +44,19 @@ class Crossref:
             return batch_id
         if reply.status_code in (400, 413):
             raise Refused(self.session.quote(reply))
-        # A bad login may come as 200.
-        if reply.status_code == 403 or (reply.is_success and _BAD_LOGIN.search(reply.text)):
-            raise BadCredentials(self.session.quote(reply))
-        raise self.session.unexpected(reply)
+        raise self._failure(reply)
 
     async def poll(self, entry: Entry, ticket: str) -> bool:
         username, password = self.session.login
         query = {"usr": username, "pwd": password, "file_name": f"{ticket}.xml", "type": "result"}
         reply = await self.session.request("GET", "/servlet/submissionDownload", params=query)
-        if reply.status_code == 403:
-            raise BadCredentials(self.session.quote(reply))
         parser = etree.XMLParser(resolve_entities=False)
         try:
             log = etree.fromstring(reply.content.strip(), parser)
         except etree.XMLSyntaxError:
-            raise self.session.unexpected(reply) from None
+            raise self._failure(reply) from None
         if log.tag != "doi_batch_diagnostic":
-            raise self.session.unexpected(reply)
+            raise self._failure(reply)
         # Even `unknown_submission` is no verdict: it is also said of files that did arrive.
         if log.get("status") != "completed":
             return False
@@ -99,6 +95,12 @@ class Crossref:
             *difference("target", " and ".join(targets(handle).values()), entry.url),
             *difference("title", title or "unset", crossref_xml.title(entry, record)),
         ]
+
+    def _failure(self, reply: httpx.Response) -> Exception:
+        # A bad login may come as 200.
+        if reply.status_code == 403 or (reply.is_success and _BAD_LOGIN.search(reply.text)):
+            return BadCredentials(self.session.quote(reply))
+        return self.session.unexpected(reply)
 
 
 def _deposited(entry: Entry) -> Record | None:

@@ -11,7 +11,7 @@ from citation.dates import Date
 from citation.record import Lineage, Name, Record
 from citation.text import one_line
 from citation.work import Work, read_work
-from providers.registrars.account import Account
+from providers.registrars.account import EMAIL, Account
 from providers.registrars.protocol import Entry, State
 
 Element = etree._Element
@@ -33,6 +33,7 @@ _POSTED = {
     **dict.fromkeys(("Book", "BookChapter", "ConferencePaper", "DataPaper"), "other"),
     **dict.fromkeys(("JournalArticle", "Poster", "Presentation", "Text"), "other"),
 }
+_NOBODY = "nobody@example.org"
 _NAME_PART = re.compile(r"[^\d?]{1,60}")
 _ORCID = re.compile(r"https?://orcid\.org/[0-9]{4}-[0-9]{4}-[0-9]{4}-[0-9]{3}[0-9X]")
 
@@ -47,11 +48,17 @@ def deposit(entry: Entry, record: Record, batch_id: str, account: Account) -> by
     head = E.head(
         E.doi_batch_id(batch_id),
         E.timestamp(str(entry.serial)),
-        E.depositor(E.depositor_name(registrant[:130]), E.email_address(account.depositor_email)),
+        E.depositor(E.depositor_name(registrant[:130]), E.email_address(_email(account))),
         E.registrant(registrant[:255]),
     )
     batch = E.doi_batch(head, E.body(work(entry, record)), version="5.3.1")
     return etree.tostring(batch, xml_declaration=True, encoding="UTF-8")
+
+
+def _email(account: Account) -> str:
+    """The schema demands one, although logs are polled for. A personal login is `address/role`."""
+    login = account.username.partition("/")[0]
+    return account.depositor_email or (login if EMAIL.fullmatch(login) else _NOBODY)
 
 
 def title(entry: Entry, record: Record) -> str:

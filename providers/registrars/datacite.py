@@ -45,8 +45,8 @@ class DataCite:
             # 405: somebody else has registered it, so it is not ours to delete.
             if reply.status_code not in (204, 404, 405):
                 raise self._failure(reply)
-        elif entry.state is State.WITHHELD and entry.disclosed:
-            await self._put(entry, **_payload(entry, blank_record(entry)), event="hide")
+        elif entry.state is State.WITHHELD:
+            await self._withhold(entry)
         else:
             await self._put(entry)
 
@@ -85,6 +85,13 @@ class DataCite:
         if state != _STATES[entry.state]:
             raise Refused(f"DataCite left the DOI {state}, not {_STATES[entry.state]}.")
 
+    async def _withhold(self, entry: Entry) -> None:
+        # DataCite may hold more than is on record here, as after an older backup is restored.
+        if entry.disclosed or await self._put(entry) != "draft":
+            blank = _payload(entry, blank_record(entry))
+            if await self._put(entry, **blank, event="hide") == "findable":
+                raise Refused("DataCite left the DOI findable, not registered.")
+
     async def _put(self, entry: Entry, **attributes: Any) -> str:
         body = {"data": {"type": "dois", "attributes": {**attributes, "doi": entry.name.value}}}
         headers = {"Content-Type": "application/vnd.api+json"}
@@ -116,7 +123,7 @@ class DataCite:
 
 def _payload(entry: Entry, record: Record) -> dict[str, Any]:
     # An update leaves an out-of-date value standing unless it is emptied.
-    return {"language": None, **datacite.attributes(record), "url": entry.url}
+    return {"language": None, "version": None, **datacite.attributes(record), "url": entry.url}
 
 
 def _error_text(error: Any) -> str:

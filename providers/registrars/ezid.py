@@ -17,6 +17,7 @@ _UNKNOWN = "no such identifier"
 _EXISTS = "identifier already exists"
 _PERMANENT = "does not support deletion"
 _CONFIRMED = "successfully registered"
+_FAILED = "registration failure"
 # EZID rewrites these.
 _NOT_COMPARED = ("identifier", "doi_data", "doi", "resource", "timestamp")
 
@@ -34,20 +35,22 @@ class Ezid:
         if entry.state is State.ABSENT:
             await self._call("DELETE", entry, _UNKNOWN, _PERMANENT)
             return None
-        record = entry.record
-        if entry.state is State.WITHHELD and entry.disclosed and _live(await self._read(entry)):
+        record, erased = entry.record, {}
+        if entry.state is State.WITHHELD and _live(found := await self._read(entry)):
+            # An adopted name may be described in other profiles too, and anyone can read those.
+            erased = {element: "" for element in found or () if not element.startswith("_")}
             record = blank_record(entry)
         if record is None:
             # Never as an update: a public name cannot go back to being reserved.
             await self._call("PUT", entry, _EXISTS, content=anvl.write({"_status": "reserved"}))
             return None
-        content = anvl.write(self._elements(entry, record))
+        content = anvl.write(erased | self._elements(entry, record))
         await self._call("PUT", entry, params={"update_if_exists": "yes"}, content=content)
         return "_crossref" if self.agency == "crossref" else None
 
     async def poll(self, entry: Entry, ticket: str) -> bool:
         progress = (await self._read(entry) or {}).get("_crossref", "")
-        if "registration failure" in progress:
+        if _FAILED in progress:
             raise Refused(progress.partition("|")[2].strip())
         return _CONFIRMED in progress or "registered with warning" in progress
 
@@ -66,6 +69,7 @@ class Ezid:
             *difference("state", found.get("_status"), wanted["_status"]),
             *difference("_export", found.get("_export"), wanted["_export"]),
             *([] if same else ["metadata differs"]),
+            *(["Crossref refused it"] if _FAILED in found.get("_crossref", "") else []),
         ]
 
     def _elements(self, entry: Entry, record: Record) -> dict[str, str]:

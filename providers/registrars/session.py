@@ -14,7 +14,7 @@ from typing import Any
 import httpx
 
 from providers.registrars.account import Account
-from providers.registrars.messages import PASSWORD_IN_URL, printable
+from providers.registrars.messages import PASSWORD_IN_URL, printable, without_secrets
 from providers.registrars.protocol import BadCredentials, TryLater
 
 _LONGEST_WAIT = 24 * 3600
@@ -90,7 +90,9 @@ class Session:
         return reply
 
     def quote(self, reply: httpx.Response) -> str:
-        words = re.sub(r"<[^<>]*>", " ", reply.text[:20_000]).strip()
+        # Secrets go first, as taking out the tags could leave half of one standing.
+        text = without_secrets(reply.text[:20_000], self.account)
+        words = re.sub(r"<[^<>]*>", " ", text).strip()
         return printable(f"HTTP {reply.status_code}: {words or reply.reason_phrase}", self.account)
 
     def unexpected(self, reply: httpx.Response) -> TryLater:

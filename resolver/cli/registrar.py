@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
 from typing import Annotated, TypeVar
 
 import typer
@@ -11,6 +11,7 @@ from resolver.cli.running import on_gateway
 from resolver.gateway import Gateway
 from resolver.registration import backlog
 from resolver.registration.status import RegistrarStatus, registrar_status
+from resolver.settings import Settings
 
 T = TypeVar("T")
 
@@ -94,17 +95,26 @@ async def _reconcile(gateway: Gateway, registrar: str, fix: bool) -> int:
 
 def _run(work: Callable[[Gateway], Awaitable[T]]) -> T:
     async def with_notes(gateway: Gateway) -> T:
-        if not gateway.settings.registrars:
-            typer.echo("No registrar is configured, so names resolve here only.", err=True)
-        elif "base_url" not in gateway.settings.model_fields_set:
-            typer.echo(f"base_url is unset, so names lead to {gateway.settings.base_url}", err=True)
+        for note in _notes(gateway.settings):
+            typer.echo(note, err=True)
         return await work(gateway)
 
     return on_gateway(with_notes)
 
 
+def _notes(settings: Settings) -> Iterator[str]:
+    if not settings.registrars:
+        yield "No registrar is configured, so names resolve here only."
+    elif not any(map(settings.registrar_for, (settings.doi_prefix, settings.handle_prefix))):
+        yield (
+            f"New names are not registered: no registrar lists doi_prefix ({settings.doi_prefix}) "
+            f"or handle_prefix ({settings.handle_prefix})."
+        )
+
+
 def _show(status: RegistrarStatus) -> None:
     print(f"{status.name}: {status.kind} at {status.url}, for {', '.join(status.prefixes)}")
+    print(f"  {status.blocked or f'Names lead to {status.base_url}'}")
     if status.paused:
         print(f"  Paused. {status.paused}")
         print("  Correct the settings and restart, or run: resolver registrar retry")

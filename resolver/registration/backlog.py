@@ -14,6 +14,7 @@ from resolver.settings import Settings
 _PAGE = 1000
 
 _UNSENT = "n.public AND NOT EXISTS (SELECT FROM registrations r WHERE r.key = n.key)"
+UNSENT_OWN = f"n.origin <> 'imported' AND {_UNSENT}"
 
 
 def chosen(settings: Settings, registrar: str | None) -> list[str]:
@@ -42,7 +43,7 @@ async def key_pages(
 
 async def queue_unsent(pool: Pool, prefixes: Iterable[str]) -> None:
     """Names that were published while their prefix had no registrar."""
-    async for keys in key_pages(pool, prefixes, "names n", f"n.origin <> 'imported' AND {_UNSENT}"):
+    async for keys in key_pages(pool, prefixes, "names n", UNSENT_OWN):
         await enqueue(pool, keys, BULK)
 
 

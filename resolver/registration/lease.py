@@ -21,6 +21,10 @@ class Busy(Exception):
     """Another worker holds the name."""
 
 
+class Overtaken(Exception):
+    """The name has changed since it was read, and a newer job is in charge."""
+
+
 @dataclass(frozen=True, slots=True)
 class Lease:
     pool: Pool
@@ -66,7 +70,9 @@ class Lease:
 
     async def keep(self, wait: float) -> None:
         """Hold on through a wait and the one request that follows it."""
-        await self._update("leased_until = now() + make_interval(secs => $3)", wait + self.seconds)
+        extended = "leased_until = now() + make_interval(secs => $3)"
+        if await self._update(extended, wait + self.seconds) != self.job_id:
+            raise Overtaken
 
     async def sending(self, entry: Entry) -> None:
         """Written first, since the registrar may act on a request whose reply never comes."""
@@ -122,11 +128,15 @@ class Lease:
             *values,
         )
 
-    async def _update(self, assignments: str, *values: object) -> None:
-        if not await self.pool.fetchval(
-            f"UPDATE registrations SET {assignments} WHERE key = $1 AND lease = $2 RETURNING true",
+    async def _update(self, assignments: str, *values: object) -> int:
+        """Gives the job that is now in charge of the name."""
+        job_id: int | None = await self.pool.fetchval(
+            f"UPDATE registrations SET {assignments} WHERE key = $1 AND lease = $2 "
+            "RETURNING job_id",
             self.key,
             self.token,
             *values,
-        ):
+        )
+        if job_id is None:
             raise Busy
+        return job_id

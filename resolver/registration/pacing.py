@@ -44,13 +44,14 @@ class Pace:
 
     async def turn(self, keep: Callable[[float], Awaitable[None]]) -> None:
         """Wait until a job may make one request. `keep` is told of each wait beforehand."""
-        while True:
-            wait = max(await self.check(), await self._take_slot())
+        while wait := max(await self.check(), await self._take_slot()):
             await keep(wait)
             await asyncio.sleep(wait)
             # Another job may have been told to slow down meanwhile.
-            if not wait or not await self._held(pause=True):
-                return
+            if not await self._held(pause=True):
+                break
+        # Last of all, since the record may have been restricted during the wait.
+        await keep(0)
 
     async def operator_turn(self) -> None:
         """The same for a command, which ignores a pause: its password may be newer."""

@@ -44,7 +44,8 @@ async def enqueue(
             ORDER BY k.key  -- one order of locking for all
             ON CONFLICT (key) DO UPDATE SET
                 name = excluded.name, item_id = excluded.item_id, job_id = excluded.job_id,
-                status = 'waiting', attempts = 0, digest = CASE WHEN NOT $3 THEN r.digest END
+                status = 'waiting', attempts = 0,
+                digest = CASE WHEN NOT $3 AND r.status <> 'parked' THEN r.digest END
             RETURNING key, job_id
         ), queued AS (
             INSERT INTO pgqueuer (id, priority, status, entrypoint, payload)

@@ -8,7 +8,8 @@ from providers.registrars.messages import printable
 from providers.registrars.protocol import BadCredentials, Entry, Refused, State, TryLater
 from resolver.errors import Unavailable
 from resolver.gateway import Gateway
-from resolver.registration.backlog import key_pages
+from resolver.registration.address import addressed, obstacle
+from resolver.registration.backlog import UNSENT_OWN, key_pages
 from resolver.registration.entries import current_entry, digest_of
 from resolver.registration.pacing import backoff
 from resolver.registration.queue import enqueue
@@ -18,13 +19,7 @@ _AT_ONCE = 8
 _TRIES = 12
 # A repair that takes longer than this is left to the workers.
 _LONGEST_REPAIR = 15
-
-_OURS = """(
-    SELECT key FROM registrations
-    UNION ALL
-    SELECT key FROM names n WHERE public AND origin <> 'imported'
-        AND NOT EXISTS (SELECT FROM registrations r WHERE r.key = n.key)
-) ours"""
+_OTHER_SETTINGS = "a server or worker with other settings sent it; restart that one"
 
 
 @dataclass(slots=True)
@@ -38,6 +33,9 @@ class Finding:
 
 async def findings(gateway: Gateway, registrar: str, *, fix: bool) -> AsyncIterator[Finding]:
     """One finding for each name, drifted or not. Raises `Unavailable` if it cannot go on."""
+    gateway = await addressed(gateway, registrar)
+    if reason := obstacle(gateway, registrar):
+        raise Unavailable(f"Registrar {registrar}: {reason}")
     async with open_sender(gateway, registrar) as sender:
         if fix:
             await sender.pace.resume()
@@ -47,7 +45,7 @@ async def findings(gateway: Gateway, registrar: str, *, fix: bool) -> AsyncItera
             async with slots:
                 return await _check(sender, key, fix)
 
-        async for keys in key_pages(gateway.pool, sender.account.prefixes, _OURS, "true"):
+        async for keys in _our_keys(sender):
             tasks = [asyncio.create_task(check(key)) for key in keys]
             try:
                 for task in tasks:
@@ -57,6 +55,13 @@ async def findings(gateway: Gateway, registrar: str, *, fix: bool) -> AsyncItera
                 for task in tasks:
                     task.cancel()
                 await asyncio.gather(*tasks, return_exceptions=True)
+
+
+async def _our_keys(sender: Sender) -> AsyncIterator[list[str]]:
+    # In two passes: as one query, every page would search all the names for an unsent one.
+    for table, condition in (("registrations", "true"), ("names n", UNSENT_OWN)):
+        async for keys in key_pages(sender.gateway.pool, sender.account.prefixes, table, condition):
+            yield keys
 
 
 async def _check(sender: Sender, key: str, fix: bool) -> Finding | None:
@@ -96,9 +101,10 @@ async def _read_back(sender: Sender, entry: Entry) -> list[str] | None:
         except Refused as error:
             return [printable(f"cannot be read: {error}", sender.account)]
         except BadCredentials as error:
-            raise Unavailable(f"The registrar {name} refused the credentials. {error}") from None
+            words = printable(str(error), sender.account)
+            raise Unavailable(f"The registrar {name} refused the credentials. {words}") from None
         except TryLater as error:
-            fault = error
+            fault = printable(str(error), sender.account)
             if error.after:
                 await sender.pace.keep_quiet(error.after)
             await asyncio.sleep(backoff(sender.account.first_retry / 4, min(failures, 6)))
@@ -114,10 +120,12 @@ async def _repair(sender: Sender, key: str, finding: Finding) -> None:
             if (waited := waited + max(wait, 0.01)) > _LONGEST_REPAIR:
                 break
             await asyncio.sleep(wait)
-    row = await pool.fetchrow("SELECT status, message FROM registrations WHERE key = $1", key)
-    finding.repaired = row is None or row["status"] == "done"
-    if row is None or finding.repaired:
-        finding.outcome = "repaired"
+    row = await pool.fetchrow("SELECT * FROM registrations WHERE key = $1", key)
+    if row is None or row["status"] == "done":
+        # A running server may have taken the job, and it may still have the old settings.
+        wanted = digest_of(await current_entry(sender.gateway, finding.name), sender.account)
+        finding.repaired = row is None or row["digest"] == wanted
+        finding.outcome = "repaired" if finding.repaired else _OTHER_SETTINGS
     else:
         outcome = "refused" if row["status"] == "parked" else "left to the workers"
         finding.outcome = f"{outcome}: {row['message']}" if row["message"] else outcome

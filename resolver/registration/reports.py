@@ -96,8 +96,7 @@ async def apply_report(db: Connection | Pool, key: str) -> None:
     """A report may overtake the reply to our own request; then it waits until that is in."""
     await db.execute(
         """
-        UPDATE registrations SET status = reported, message = reported_message, ticket = NULL,
-            digest = CASE WHEN reported = 'done' THEN digest END
+        UPDATE registrations SET status = reported, message = reported_message, ticket = NULL
         WHERE key = $1 AND reported IS NOT NULL AND status <> 'waiting'
         """,
         key,

@@ -15,13 +15,15 @@ from providers.registrars.protocol import BadCredentials, Refused, Registrar, Tr
 from providers.registrars.session import Session, open_client
 from resolver.errors import SetupError
 from resolver.gateway import Gateway
+from resolver.registration.address import addressed, obstacle
 from resolver.registration.entries import current_entry, digest_of
-from resolver.registration.lease import Busy, Lease
+from resolver.registration.lease import Busy, Lease, Overtaken
 from resolver.registration.pacing import Held, Pace, backoff
 
 log = logging.getLogger(__name__)
 
 _WHILE_BUSY = 1.0
+_WHILE_BLOCKED = 30.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +54,9 @@ class Sender:
             return await self._advance(lease, wait)
         except Busy:
             raise
+        except Overtaken:
+            await lease.put_back()
+            return None
         except Held as held:
             await lease.put_back()
             return held.seconds
@@ -80,8 +85,11 @@ class Sender:
             return wait
 
     async def _advance(self, lease: Lease, wait: float) -> float | None:
+        gateway = await addressed(self.gateway, self.pace.name)
+        if obstacle(gateway, self.pace.name):
+            raise Held(_WHILE_BLOCKED)
         entry = await current_entry(
-            self.gateway,
+            gateway,
             lease.name,
             owned=lease.owned,
             disclosed=lease.disclosed,

@@ -9,6 +9,7 @@ from providers.syntax import fold, parse
 from resolver.errors import Invalid
 from resolver.gateway import Gateway
 from resolver.paging import Page
+from resolver.registration.address import addressed, obstacle
 from resolver.registration.backlog import chosen
 from resolver.registration.queue import HAS_JOB, under
 
@@ -48,7 +49,9 @@ class RegistrarStatus(BaseModel):
     kind: str
     url: str
     prefixes: list[str]
-    paused: str | None = Field(description="Why nothing is being sent, or null.")
+    base_url: str = Field(description="The address that its names lead to.")
+    blocked: str | None = Field(description="Why the settings let nothing be sent, or null.")
+    paused: str | None = Field(description="How the credentials were refused, or null.")
     paused_until: datetime | None = Field(description="When the credentials are next tried.")
     counts: Counts
     problems: list[NameStatus] = Field(description="The first names that are parked or failing.")
@@ -84,7 +87,7 @@ async def name_statuses(
 
 
 async def _status(gateway: Gateway, name: str, problems: int) -> RegistrarStatus:
-    account = gateway.settings.registrars[name]
+    gateway, account = await addressed(gateway, name), gateway.settings.registrars[name]
     counts = await gateway.pool.fetch(
         f"""
         SELECT {_STANDING} AS standing, count(*) FROM unnest($1::text[]) p
@@ -106,6 +109,8 @@ async def _status(gateway: Gateway, name: str, problems: int) -> RegistrarStatus
         kind=account.kind,
         url=account.url,
         prefixes=account.prefixes,
+        base_url=gateway.settings.base_url,
+        blocked=obstacle(gateway, name),
         paused=pause["pause_reason"] if pause else None,
         paused_until=pause["paused_until"] if pause else None,
         counts=Counts(**{row["standing"]: row["count"] for row in counts}),

@@ -11,6 +11,7 @@ from pgqueuer.errors import RetryRequested
 
 from resolver.gateway import Gateway
 from resolver.registration import queue
+from resolver.registration.address import addressed, note_address, obstacle
 from resolver.registration.backlog import queue_unsent
 from resolver.registration.sending import Sender, open_sender
 
@@ -31,8 +32,6 @@ _DATABASE_TROUBLE = (
 
 
 async def run(gateway: Gateway) -> None:
-    if "base_url" not in gateway.settings.model_fields_set:
-        log.warning("base_url is unset, so names will lead to %s", gateway.settings.base_url)
     async with AsyncExitStack() as stack:
         senders = [
             await stack.enter_async_context(open_sender(gateway, name))
@@ -40,8 +39,24 @@ async def run(gateway: Gateway) -> None:
         ]
         async with asyncio.TaskGroup() as group:
             for sender in senders:
+                await _start(sender)
                 group.create_task(_serve(sender))
                 group.create_task(_keep_house(sender))
+
+
+async def _start(sender: Sender) -> None:
+    """A start is how changed settings arrive: a new password, address or registrar.
+
+    It comes before any job, or one might still see the pause and sleep through all of it.
+    """
+    gateway, name = sender.gateway, sender.pace.name
+    await note_address(gateway, name)
+    await sender.pace.resume()
+    gateway = await addressed(gateway, name)
+    if reason := obstacle(gateway, name):
+        log.warning("Registrar %s: %s", name, reason)
+    else:
+        log.info("Registrar %s: names lead to %s", name, gateway.settings.base_url)
 
 
 async def _keep_house(sender: Sender) -> None:
@@ -49,8 +64,6 @@ async def _keep_house(sender: Sender) -> None:
     while True:
         try:
             if not started:
-                # A start is how changed settings arrive: a new password, or a new registrar.
-                await sender.pace.resume()
                 await queue_unsent(sender.gateway.pool, sender.account.prefixes)
                 started = True
             await asyncio.sleep(_TIDY_EVERY)
@@ -64,6 +77,9 @@ async def _serve(sender: Sender) -> None:
     complained = False
     while True:
         try:
+            # The jobs are left as they are, for a process with better settings.
+            while obstacle(await addressed(sender.gateway, sender.pace.name), sender.pace.name):
+                await asyncio.sleep(2)
             # Not from the pool: it listens, and pgqueuer does its own JSON.
             connection = await asyncpg.connect(sender.gateway.database_url, command_timeout=60)
             try:

@@ -50,6 +50,7 @@ async def test_signed_reports_settle_a_name_and_never_change_where_it_leads(brok
     assert body_of(await broker.report("registered", seconds=2)) == {"applied": True}
     await broker.step()
     assert await broker.counts() == {"registered": 1, "pending": 1}
+    assert not await broker.pool.fetch("SELECT FROM registrations WHERE digest IS NULL")
 
 
 async def test_forged_and_stale_reports_are_refused(broker):

@@ -5,7 +5,7 @@ import asyncpg
 from hypothesis import given
 from hypothesis import strategies as st
 
-from resolver.registration.pacing import LONGEST_BACKOFF, backoff
+from resolver.registration.pacing import LONGEST_BACKOFF, Pace, backoff
 from tests.support.registrars.scene import until
 from tests.support.registrars.server import PASSWORD
 from tests.support.site import body_of
@@ -81,11 +81,18 @@ async def test_bad_credentials_pause_the_registrar_until_retry(scene, caplog):
     assert await scene.counts() == {"registered": 4}
 
 
-async def test_a_start_tries_paused_credentials_again(scene):
+async def test_a_start_tries_paused_credentials_again(scene, monkeypatch):
     scene.service.password = "changed"
     await scene.admin.published()
     await scene.step()
-    scene.service.password = PASSWORD
+    scene.service.password, resume = PASSWORD, Pace.resume
+
+    async def slow_resume(pace):
+        await asyncio.sleep(0.2)
+        assert not await scene.pool.fetch("SELECT FROM pgqueuer_log"), "a job ran before it"
+        await resume(pace)
+
+    monkeypatch.setattr(Pace, "resume", slow_resume)
     async with scene.worker():
         await until(scene.settled)
     assert await scene.counts() == {"registered": 2}
@@ -95,14 +102,14 @@ async def test_the_worker_outlives_a_time_without_the_database(make_scene, postg
     scene = await make_scene(timeout=1)
     database = await scene.pool.fetchval("SELECT current_database()")
     await scene.admin.published()
-    scene.service.delay = 0.2
+    scene.service.answering.clear()
     control = await asyncpg.connect(postgres.url())
     async with scene.worker():
-        while not scene.service.calls:
-            await asyncio.sleep(0.005)
+        await scene.called()
         await control.execute(f"ALTER DATABASE {database} ALLOW_CONNECTIONS false")
         query = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = $1"
         await control.execute(query, database)
+        scene.service.answering.set()
         await asyncio.sleep(1.2)
         await control.execute(f"ALTER DATABASE {database} ALLOW_CONNECTIONS true")
         await control.close()
@@ -114,8 +121,7 @@ async def test_the_worker_outlives_a_time_without_the_database(make_scene, postg
 async def test_stopping_a_worker_loses_no_job(scene, monkeypatch):
     monkeypatch.setattr("resolver.registration.worker._GRACE", 0.05)
     await scene.admin.published()
-    scene.service.delay = 1
+    scene.service.answering.clear()
     async with scene.worker():
-        while len(scene.service.calls) < 2:
-            await asyncio.sleep(0.005)
+        await scene.called(2)
     assert await scene.counts() == {"waiting": 2}

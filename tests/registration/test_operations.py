@@ -1,9 +1,13 @@
 """Status, retry, adopt and reconcile."""
 
+from dataclasses import replace
+
 import pytest
 
 from resolver.errors import Invalid, NotFound, Unavailable
 from resolver.registration.backlog import adopt, retry
+from resolver.registration.reconcile import findings
+from resolver.registration.sending import Sender
 from tests.support.registrars import STAND_INS
 from tests.support.registrars.scene import until
 from tests.support.site import body_of
@@ -122,6 +126,19 @@ async def test_reconcile_follows_a_changed_base_url(make_scene, kind, account):
     assert len(await new.drift(fix=True)) == 2
     assert new.service.target(name) == new.url(name)
     assert await new.drift() == {}
+
+
+async def test_a_repair_by_a_worker_with_the_old_address_is_no_repair(scene, monkeypatch):
+    await scene.admin.published()
+    await scene.drain()
+    new, attempt = await scene.reopen(base_url="https://new.example.org"), Sender.attempt
+
+    async def taken_by_the_old(sender, key, job_id):
+        return await attempt(replace(sender, gateway=scene.gateway), key, job_id)
+
+    monkeypatch.setattr(Sender, "attempt", taken_by_the_old)
+    found = [finding async for finding in findings(new.gateway, "main", fix=True)]
+    assert [(f.repaired, "other settings" in f.outcome) for f in found] == [(False, True)] * 2
 
 
 async def test_reconcile_stops_at_bad_credentials(scene):

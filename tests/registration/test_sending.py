@@ -167,14 +167,29 @@ async def test_a_draft_is_told_of_missing_mandatory_fields(scene):
 
 async def test_an_edit_during_a_send_waits_for_it_and_then_follows(scene):
     version = await scene.admin.published()
-    scene.service.delay = 0.4
+    scene.service.answering.clear()
     slow = asyncio.create_task(scene.step())
-    while not scene.service.calls:
-        await asyncio.sleep(0.005)
-    scene.service.delay = 0
+    await scene.called()
     await scene.admin.edit(version, metadata={"dc.title": ["Corrected"]})
-    await scene.step()
-    await slow
+    quick = asyncio.create_task(scene.step())
+    await scene.called(2)
+    scene.service.answering.set()
+    await asyncio.gather(slow, quick)
     await scene.drain()
     assert scene.service.overlaps == []
     assert "Soil" not in str(scene.service.records)
+
+
+async def test_a_record_restricted_while_it_waits_for_its_turn_is_not_sent(scene, monkeypatch):
+    version, waits = await scene.admin.published(), [0.001]
+
+    async def take_slot(pace):
+        if waits:
+            await scene.admin.restrict(version)
+        return waits.pop() if waits else 0
+
+    monkeypatch.setattr("resolver.registration.pacing.Pace._take_slot", take_slot)
+    await scene.step()
+    await scene.drain()
+    assert await scene.counts() == {"withheld": 2}
+    assert b"Soil" not in b"".join(call.body for call in scene.service.calls)

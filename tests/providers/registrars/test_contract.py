@@ -74,6 +74,18 @@ async def test_withholding_takes_back_the_metadata(service, client):
         assert word not in str(service.records)
 
 
+@pytest.mark.parametrize("kind", ["datacite", "ezid"])
+async def test_withholding_takes_back_metadata_that_is_not_known_to_be_there(kind):
+    with STAND_INS[kind]() as service:
+        async with client_for(service.account()) as client:
+            await deliver(client, entry())
+            if kind == "ezid":
+                service.records["doi:10.5555/ABC.2"]["erc.what"] = "Soil"
+            await deliver(client, entry(State.WITHHELD))
+            assert "Soil" not in str(service.records)
+            assert await client.compare(entry(State.WITHHELD)) == []
+
+
 async def test_comparing_finds_a_missing_name_a_moved_target_and_other_metadata(service, client):
     name = f"{service.prefix}/a"
     assert await client.compare(entry(name=name)) == ["not at the registrar"]

@@ -16,7 +16,6 @@ ACCOUNT = {
     "prefixes": ["10.5555"],
     "username": "role",
     "password": "s3cret word",
-    "depositor_email": "doi@example.org",
 }
 POLL = "https://crossref.example/servlet/submissionDownload"
 SCHEMA = "crossref-5.3.1/crossref5.3.1.xsd"
@@ -77,6 +76,12 @@ async def test_an_echoed_password_stays_out_of_the_error():
         async with client_for(service.account()) as client:
             with pytest.raises(BadCredentials, match=r"Wrong password \*\*\*$"):
                 await client.poll(entry(), "t")
+
+
+async def test_a_login_page_in_place_of_a_log_is_a_bad_login(client, respx_mock):
+    respx_mock.get(POLL).respond(html="<html><p>Login failed.</p></html>")
+    with pytest.raises(BadCredentials):
+        await client.poll(entry(), "t")
 
 
 async def test_without_a_resolver_nothing_can_be_read_back(client):

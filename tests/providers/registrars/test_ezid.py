@@ -73,3 +73,4 @@ async def test_a_crossref_shoulder_is_polled_for_its_verdict():
             record["_crossref"] = "yes | registration failure | Bad year"
             with pytest.raises(Refused, match="Bad year"):
                 await client.poll(entry(), ticket)
+            assert await client.compare(entry()) == ["Crossref refused it"]

@@ -21,8 +21,7 @@ class CrossrefStandIn(StandIn):
         self.logs = {}
 
     def account(self, **changes):
-        defaults = {"depositor_email": "doi@example.org", "lookup_url": self.url}
-        return super().account(**{**defaults, **changes})
+        return super().account(**{"lookup_url": self.url, **changes})
 
     def target(self, name):
         return self.records.get(name.lower(), {}).get("url")

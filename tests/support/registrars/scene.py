@@ -76,6 +76,12 @@ class Scene:
                 return
         raise AssertionError(await self.status())
 
+    async def called(self, times=1):
+        async def reached():
+            return len(self.service.calls) >= times
+
+        await until(reached)
+
     async def settled(self):
         query = "SELECT FROM registrations WHERE status IN ('waiting', 'pending')"
         return not await self.pool.fetch(query)

@@ -50,6 +50,8 @@ class StandIn:
         self.faults = Counter()
         self.retry_after = "0"
         self.delay = 0
+        self.answering = threading.Event()  # while it is clear, calls are held
+        self.answering.set()
         self.overlaps = []  # paths that were written by two calls at once
         self._writing = Counter()
         self._random = random.Random(4)
@@ -65,6 +67,7 @@ class StandIn:
         return self
 
     def __exit__(self, *error):
+        self.answering.set()
         self._server.shutdown()
         self._server.server_close()
 
@@ -92,6 +95,7 @@ class StandIn:
             if writing and self._writing[call.path]:
                 self.overlaps.append(call.path)
             self._writing[call.path] += writing
+        self.answering.wait()
         time.sleep(self.delay)
         with self._lock:
             self._writing[call.path] -= writing
