@@ -30,6 +30,7 @@ def test_the_environment_outranks_the_file(file, monkeypatch, encoding):
         ('base_url = "https://ann:secret@example.org"', "base_url: give an address"),
         ('DOI-Prefix = "10.1"', "Did you mean doi_prefix"),
         ('_env_file = "x"', "no setting _env_file"),
+        ("cache_mb =\u00a01", "line 1.*no-break space"),
         ("port = 80", "serve --port"),
         ('password = "x"', r"under \[registrars.NAME\]"),
         ("[server]\ncache_mb = 1", r"Remove the line \[server\]"),

@@ -81,10 +81,15 @@ def _read_file() -> dict[str, Any]:
         raw = path.read_bytes()
         # Windows editors mark their files, and some save UTF-16.
         encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        return tomllib.loads(raw.decode(encoding))
+        text = raw.decode(encoding)
+        return tomllib.loads(text)
     except UnicodeDecodeError:
         raise SetupError(f"The settings file {path} is not UTF-8. Save it as UTF-8.") from None
-    except (OSError, tomllib.TOMLDecodeError) as error:
+    except tomllib.TOMLDecodeError as error:
+        pasted = {"\u00a0", "“", "”"} & set(text)
+        hint = " Look for a no-break space or curly quotes, as pasting leaves." if pasted else ""
+        raise SetupError(f"The settings file {path} is not TOML: {error}.{hint}") from None
+    except OSError as error:
         raise SetupError(f"The settings file {path} cannot be read: {error}") from None
 
 
