@@ -4,8 +4,7 @@
 
 import re
 from collections.abc import Iterable
-from functools import lru_cache
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from citation.record import Value
 from citation.text import one_line, plain
@@ -22,11 +21,11 @@ _CORPORATE = frozenset(
     "institute instituto laboratory library llc ltd ltd. ministry museum observatory office "
     "society survey universidad universidade university università universität université".split()
 )
-_LONGEST_REMEMBERED = 100
 _LIFE_DATES = re.compile(r",? \(?(?:[bd]\. )?\d{4}\??-(?:\d{4})?\)?\.?$")
 
 
-class Author(NamedTuple):
+@dataclass(slots=True)
+class Author:
     """`family` is empty when the name must be kept whole; then `name` is all there is."""
 
     name: str  # `van der Berg, Jan, Jr.`, or the whole name
@@ -48,17 +47,26 @@ class Author(NamedTuple):
 
 
 def read_authors(values: Iterable[Value]) -> list[Author]:
-    return [author for value in values if (author := read_author(value))]
+    return list(filter(None, map(read_author, values)))
 
 
 def read_author(value: Value) -> Author | None:
     text = value["value"]
-    read = _read if len(text) <= _LONGEST_REMEMBERED else _read.__wrapped__
-    return read(text, value.get("kind") or "", value.get("authority") or "")
+    if "authority" in value or "kind" in value:
+        return _read(text, value.get("kind") or "", value.get("authority") or "")
+    # Most names are a bare `Family, Given`, which need none of the care below.
+    family, _, given = text.partition(", ")
+    if (
+        family.isalpha()
+        and given.isalpha()
+        and given not in _SUFFIXES
+        and family.lower() not in _CORPORATE
+        and given.lower() not in _CORPORATE
+    ):
+        return Author(text, "person", "", family, given)
+    return _read(text, "", "")
 
 
-# Names recur from work to work, and reading them is a third of the cost of a citation.
-@lru_cache(maxsize=8192)
 def _read(text: str, kind: str, authority: str) -> Author | None:
     name = plain(text).strip(", ")
     if not name:

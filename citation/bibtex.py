@@ -62,13 +62,14 @@ def _entry(record: Record, biblatex: bool) -> str:
     lines += _links(record.name, work)
     if work.publisher:
         lines.append(f"publisher = {{{(_one_item if biblatex else escape)(work.publisher)}}}")
-    fields = (
+    for field, value in (
         ("abstract", work.abstract),
         ("keywords", ", ".join(work.keywords)),
         ("language", work.language),
         ("note", work.note),
-    )
-    lines += [f"{field} = {{{escape(value)}}}" for field, value in fields if value]
+    ):
+        if value:
+            lines.append(f"{field} = {{{escape(value)}}}")
     return ",\n  ".join(lines) + "\n}\n"
 
 
@@ -84,6 +85,9 @@ def _links(name: Name, work: Work) -> tuple[str, ...]:
 def _placement(work: Work, biblatex: bool) -> list[str]:
     """Where the work appeared: its journal or book, or the body that issued it."""
     kind = work.type.bibtex
+    placed = work.container or work.series or work.volume or work.issue or work.issn or work.isbn
+    if kind == "misc" and not (biblatex or placed or work.first_page or work.last_page):
+        return []  # as for most datasets
     container = "journaltitle" if biblatex else "journal"
     fields = [
         ("booktitle" if kind in _IN_A_BOOK else container, work.container),

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 MONTHS = (
     "january february march april may june july august september october november december"
 ).split()
+TWO_DIGITS = ("", *(f"{number:02}" for number in range(1, 32)))
 _MONTH_NUMBERS = {
     spelling: number
     for number, name in enumerate(MONTHS, 1)
@@ -38,7 +39,11 @@ class Date:
     @property
     def iso(self) -> str:
         """The date, or the start of the range: `2024`, `2024-06` or `2024-06-03`."""
-        return "-".join([f"{self.year:04}", *(f"{part:02}" for part in self.parts[1:])])
+        year = str(self.year).zfill(4)
+        if not self.month:
+            return year
+        month = f"{year}-{TWO_DIGITS[self.month]}"
+        return f"{month}-{TWO_DIGITS[self.day]}" if self.day else month
 
     def __str__(self) -> str:
         return f"{self.iso}/{self.end.iso}" if self.end else self.iso

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
+from citation.dates import TWO_DIGITS
 from citation.record import Record
 from citation.text import one_line
 from citation.work import Work, read_work
 
 # Readers take T2 as the book or proceedings that holds the work, and JF as its journal.
 _IN_A_BOOK = ("CHAP", "CPAPER")
-_TWO_DIGITS = ("", *(f"{number:02}" for number in range(1, 32)))
 
 
 def write(record: Record, options: Mapping[str, str]) -> str:
@@ -22,7 +22,7 @@ def write(record: Record, options: Mapping[str, str]) -> str:
         lines.append(("A3  - " if kind == "BOOK" else "A2  - ") + editor.name)
     if date := work.issued:
         year = str(date.year).zfill(4)
-        month, day = _TWO_DIGITS[date.month or 0], _TWO_DIGITS[date.day or 0]
+        month, day = TWO_DIGITS[date.month or 0], TWO_DIGITS[date.day or 0]
         lines.append(f"Y1  - {year}/{month}/{day}/\r\nPY  - {year}")
     lines += filter(None, _details(work))
     return "\r\n".join(lines)

@@ -10,9 +10,9 @@ _MOST_AUTHORS = 20
 _SCRIPTS_WITH_INITIALS = "\u0530"  # Latin, Greek and Cyrillic come before this
 
 
-def suggested(record: Record) -> str:
-    """Plain text that ends with the record's URL."""
-    work = read_work(record)
+def suggested(record: Record, work: Work | None = None) -> str:
+    """Plain text that ends with the record's URL. `work` saves reading the record again."""
+    work = work or read_work(record)
     year = f"({work.issued.year if work.issued else 'n.d.'})."
     title = f"{work.title} (Version {work.version})"
     if work.type.label:
@@ -52,11 +52,16 @@ def _names(authors: Sequence[Author]) -> str:
 def _name(author: Author) -> str:
     if not author.family:
         return author.name
-    initials = " ".join(
-        "-".join(map(_initial, word.split("-"))) if word[0].isupper() else word
-        for word in author.given.replace(".-", "-").replace(".", " ").split()
-    )
-    return ", ".join(filter(None, [author.surname, initials, author.suffix]))
+    given = author.given
+    if given.isalpha():
+        initials = _initial(given) if given[0].isupper() else given
+    else:
+        words = given.replace(".-", "-").replace(".", " ").split()
+        initials = " ".join(
+            ["-".join(map(_initial, w.split("-"))) if w[0].isupper() else w for w in words]
+        )
+    name = f"{author.surname}, {initials}" if initials else author.surname
+    return f"{name}, {author.suffix}" if author.suffix else name
 
 
 def _initial(word: str) -> str:

@@ -20,7 +20,7 @@ _PAIR = re.compile(r"\{[^{}]*\}")
 _SPECIAL = re.compile(f"[{re.escape(''.join(_ESCAPES))}]")
 # TeX joins these pairs into a dash or a quotation mark.
 _LIGATURE = re.compile(r"([-',])(?=\1)")
-_MARK_SPECIALS = bytes(chr(byte) not in _ESCAPES for byte in range(256))
+_ORDINARY = bytes(byte for byte in range(256) if chr(byte) not in _ESCAPES)
 _UNSAFE_VERBATIM = re.compile(r"[{}\\]")
 
 
@@ -28,13 +28,23 @@ def escape(text: str) -> str:
     if text.isalnum():
         return text
     # On an abstract, a table of bytes is several times faster than a search.
-    if 0 in text.encode().translate(_MARK_SPECIALS):
-        unpaired = _PAIR.sub("", text)
-        escapes = _PARTNERED if "{" in unpaired or "}" in unpaired else _ESCAPES
-        text = _SPECIAL.sub(lambda match: escapes[match[0]], text)
-    if "--" in text or ("'" in text and "''" in text) or ",," in text:
+    if specials := text.encode().translate(None, _ORDINARY):
+        text = _without_specials(text, set(specials.decode()))
+    # One character is found many times faster than two.
+    if ("-" in text and "--" in text) or ("'" in text and "''" in text) or ",," in text:
         text = _LIGATURE.sub(r"\1{}", text)
     return text
+
+
+def _without_specials(text: str, specials: set[str]) -> str:
+    if specials.isdisjoint("\\{}"):
+        # Only these three occur in escapes, so the others can be replaced one after another.
+        for character in specials:
+            text = text.replace(character, _ESCAPES[character])
+        return text
+    unpaired = _PAIR.sub("", text)
+    escapes = _PARTNERED if "{" in unpaired or "}" in unpaired else _ESCAPES
+    return _SPECIAL.sub(lambda match: escapes[match[0]], text)
 
 
 def title(text: str) -> str:

@@ -43,10 +43,11 @@ def plain(text: str) -> str:
         text = _without_tags(text)
     if len(text) > 200 and text.isascii():
         # For an abstract, a table of bytes finds controls in a quarter of the time.
-        printable = 0 not in text.encode().translate(_MARK_CONTROLS)
-    else:
-        printable = text.isprintable()
-    return text.strip() if printable and "  " not in text else one_line(text)
+        if 0 not in text.encode().translate(_MARK_CONTROLS) and "  " not in text:
+            return text.strip()
+    elif text.isprintable() and "  " not in text:
+        return text.strip()
+    return one_line(text)
 
 
 def one_line(text: str) -> str:

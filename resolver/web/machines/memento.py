@@ -29,8 +29,8 @@ def http_date(when: datetime) -> str:
 
 def gate_links(base: Identifier, base_url: str) -> list[Link]:
     return [
-        Link("original timegate", page_url(base_url, base)),
-        Link("timemap version-history", _map_url(base, base_url), _LINK_FORMAT),
+        ("original timegate", page_url(base_url, base), ""),
+        ("timemap version-history", _map_url(base, base_url), _LINK_FORMAT),
     ]
 
 
@@ -59,14 +59,14 @@ async def time_map(request: Request) -> Response:
         raise NotFound(f"{found.name} has no published versions to list.")
     original, dates = page_url(settings.base_url, base), [since for _, since in mementos]
     lines = [
-        spelt(Link("original", original)),
-        spelt(Link("timegate", original)),
-        spelt(Link("self", _map_url(base, settings.base_url), _LINK_FORMAT))
+        spelt(("original", original, "")),
+        spelt(("timegate", original, "")),
+        spelt(("self", _map_url(base, settings.base_url), _LINK_FORMAT))
         + f'; from="{http_date(min(dates))}"; until="{http_date(max(dates))}"',
     ]
     for place, (name, since) in enumerate(mementos, 1):
         ends = "first " * (place == 1) + "last " * (place == len(mementos))
-        link = Link(f"{ends}memento", page_url(settings.base_url, name))
+        link = (f"{ends}memento", page_url(settings.base_url, name), "")
         lines.append(f'{spelt(link)}; datetime="{http_date(since)}"')
     return answer(request, actor, ",\n".join(lines).encode() + b"\n", _LINK_FORMAT)
 

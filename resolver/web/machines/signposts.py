@@ -35,7 +35,7 @@ def for_page(
     """Level 1, the most needed first."""
     authors, items = _authors(work), _items(record)
     return [
-        Link("linkset", f"{base_url}/linkset/{found.name.path}", _LINK_SET),
+        ("linkset", f"{base_url}/linkset/{found.name.path}", _LINK_SET),
         *_about(found, record, work, timeline, base_url),
         *(authors if len(authors) <= _MOST_ON_A_PAGE else ()),
         *(items if len(items) <= _MOST_ON_A_PAGE else ()),
@@ -54,9 +54,9 @@ async def link_set(request: Request) -> Response:
     here = page_url(settings.base_url, found.name)
     back = {"item": "collection", "describedby": "describes"}
     contexts = [_context(here, links)] + [
-        _context(link.url, [Link(back[link.relations], here, "text/html")])
-        for link in links
-        if link.relations in back
+        _context(url, [(back[relations], here, "text/html")])
+        for relations, url, _ in links
+        if relations in back
     ]
     return answer(request, actor, orjson.dumps({"linkset": contexts}), _LINK_SET)
 
@@ -74,9 +74,9 @@ def _about(
     found: Resolved, record: Record, work: Work, timeline: Timeline, base_url: str
 ) -> list[Link]:
     links = [
-        Link("cite-as", record.name.url),
-        Link("type", f"https://schema.org/{work.type.schema_org}"),
-        Link("type", "https://schema.org/AboutPage"),
+        ("cite-as", record.name.url, ""),
+        ("type", f"https://schema.org/{work.type.schema_org}", ""),
+        ("type", "https://schema.org/AboutPage", ""),
     ]
     if timeline.base and any(stop.name for stop in timeline.stops):
         links += gate_links(found.name if found.is_base else timeline.base, base_url)
@@ -86,23 +86,23 @@ def _about(
         ("successor-version", timeline.next),
     ):
         if stop:
-            links.append(Link(relation, page_url(base_url, stop.link)))
+            links.append((relation, page_url(base_url, stop.link), ""))
     if licence := web_link(work.rights_url):
-        links.append(Link("license", licence))
+        links.append(("license", licence, ""))
     if record.lineage and record.lineage.part_of:
-        links.append(Link("collection", record.lineage.part_of.url, "text/html"))
+        links.append(("collection", record.lineage.part_of.url, "text/html"))
     citation = f"{record.page_url}/citation/"
-    return links + [Link("describedby", citation + name, type_) for name, type_ in _records()]
+    return links + [("describedby", citation + name, type_) for name, type_ in _records()]
 
 
 def _authors(work: Work) -> list[Link]:
-    urls = dict.fromkeys(web_link(author.authority) for author in work.authors if author.authority)
-    return [Link("author", url) for url in urls if url]
+    urls = [web_link(author.authority) for author in work.authors if author.authority]
+    return [("author", url, "") for url in dict.fromkeys(urls) if url] if urls else []
 
 
 def _items(record: Record) -> list[Link]:
     return [
-        Link("item", url, known[0] if known else "application/octet-stream")
+        ("item", url, known[0] if known else "application/octet-stream")
         for file in record.files
         for known in [_MEDIA_TYPE.match(file.media_type)]
         if (url := web_link(file.url))

@@ -1,8 +1,6 @@
 """What a landing page's `<head>` tells reference managers and search engines."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from html import escape
+from collections.abc import Sequence
 
 from markupsafe import Markup
 
@@ -10,6 +8,7 @@ from citation import jsonld
 from citation.record import Record
 from citation.work import Work
 from resolver.web.machines.links import Link
+from resolver.web.pages.flattening import escaped
 from resolver.web.pages.values import shortened
 
 Tag = tuple[str, str]
@@ -44,63 +43,65 @@ _ZOTERO_TYPES = {
 
 def head(record: Record, work: Work, links: Sequence[Link], *, listed: bool) -> Markup:
     """`listed` is false for what search engines should not offer: drafts and tombstones."""
-    tags = [*_highwire(record, work), *_dublin_core(work)]
+    tags = _highwire(work) + _placement(record, work) + _dublin_core(work)
     if not listed:
         tags.append(("robots", "noindex"))
-    lines = [f'<meta name="{name}" content="{escape(text)}">' for name, text in tags if text]
-    for relations, url, media_type in [Link("canonical", record.page_url), *links]:
-        typed = f' type="{media_type}"' if media_type else ""
-        lines.append(f'<link rel="{relations}" href="{escape(url)}"{typed}>')
+    lines = [f'<meta name="{name}" content="{escaped(text)}">' for name, text in tags if text]
+    lines += [
+        f'<link rel="{relations}" href="{escaped(url)}" type="{media_type}">'
+        if media_type
+        else f'<link rel="{relations}" href="{escaped(url)}">'
+        for relations, url, media_type in [("canonical", record.page_url, ""), *links]
+    ]
     if listed:
         # The writer escapes `<`, so nothing in the text can end the element.
-        described = jsonld.write(_bounded(record), {})
-        lines.append(f'<script type="application/ld+json">{described}</script>')
+        lines.append(f'<script type="application/ld+json">{jsonld.embedded(record, work)}</script>')
     return Markup("\n".join(lines))
 
 
-def _highwire(record: Record, work: Work) -> Iterator[Tag]:
-    yield "citation_title", work.title
-    yield from (("citation_author", author.name) for author in work.authors)
-    yield from (("citation_editor", editor.name) for editor in work.editors)
-    yield "citation_publication_date", "/".join(map(str, work.issued.parts)) if work.issued else ""
-    yield "citation_publisher", work.publisher
-    yield "citation_doi", work.doi
-    yield "citation_public_url", work.url
-    yield "citation_abstract", work.abstract
-    yield "citation_language", work.language
-    yield "citation_keywords", "; ".join(work.keywords)
-    yield "so:version", work.version
-    yield "description", shortened(work.abstract, 200)
+def _highwire(work: Work) -> list[Tag]:
+    return [
+        ("citation_title", work.title),
+        *[("citation_author", author.name) for author in work.authors],
+        *[("citation_editor", editor.name) for editor in work.editors],
+        ("citation_publication_date", "/".join(map(str, work.issued.parts)) if work.issued else ""),
+        ("citation_publisher", work.publisher),
+        ("citation_doi", work.doi),
+        ("citation_public_url", work.url),
+        ("citation_abstract", work.abstract),
+        ("citation_language", work.language),
+        ("citation_keywords", "; ".join(work.keywords)),
+        ("so:version", work.version),
+        ("description", shortened(work.abstract, 200)),
+    ]
+
+
+def _placement(record: Record, work: Work) -> list[Tag]:
     if work.type.csl in ("dataset", "software"):
-        return
-    if tag := _CONTAINERS.get(work.type.bibtex):
-        yield tag, work.container
-    if tag := _INSTITUTIONS.get(work.type.csl):
-        yield tag, work.school or work.publisher
-    yield "citation_volume", work.volume
-    yield "citation_issue", work.issue
-    yield "citation_firstpage", work.first_page
-    yield "citation_lastpage", work.last_page
-    yield "citation_issn", work.issn
-    yield "citation_isbn", work.isbn
+        return []
     papers = (f.url for f in record.files if (f.role, f.media_type) == ("data", "application/pdf"))
-    yield "citation_pdf_url", next(papers, "")
+    tags = [
+        (_CONTAINERS.get(work.type.bibtex, ""), work.container),
+        (_INSTITUTIONS.get(work.type.csl, ""), work.school or work.publisher),
+        ("citation_volume", work.volume),
+        ("citation_issue", work.issue),
+        ("citation_firstpage", work.first_page),
+        ("citation_lastpage", work.last_page),
+        ("citation_issn", work.issn),
+        ("citation_isbn", work.isbn),
+        ("citation_pdf_url", next(papers, "")),
+    ]
+    return [tag for tag in tags if tag[0]]
 
 
-def _dublin_core(work: Work) -> Iterator[Tag]:
-    yield "DC.type", _ZOTERO_TYPES.get(work.type.csl, work.type.datacite)
-    yield "DC.title", work.title
-    if len(work.authors) <= _MOST_REPEATED:
-        yield from (("DC.creator", author.name) for author in work.authors)
-    yield "DC.date", work.issued.iso if work.issued else ""
-    yield "DC.publisher", work.publisher
-    yield "DC.identifier", work.url
-    yield "DC.rights", work.rights or work.rights_url
-
-
-def _bounded(record: Record) -> Record:
-    """Without the list of versions, and with only so many files: the JSON-LD format has all."""
-    lineage = record.lineage and replace(
-        record.lineage, versions=(), replaces=None, parts=record.lineage.parts[:_MOST_REPEATED]
-    )
-    return replace(record, lineage=lineage, files=record.files[:_MOST_REPEATED])
+def _dublin_core(work: Work) -> list[Tag]:
+    creators = work.authors if len(work.authors) <= _MOST_REPEATED else ()
+    return [
+        ("DC.type", _ZOTERO_TYPES.get(work.type.csl, work.type.datacite)),
+        ("DC.title", work.title),
+        *[("DC.creator", author.name) for author in creators],
+        ("DC.date", work.issued.iso if work.issued else ""),
+        ("DC.publisher", work.publisher),
+        ("DC.identifier", work.url),
+        ("DC.rights", work.rights or work.rights_url),
+    ]

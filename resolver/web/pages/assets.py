@@ -37,6 +37,12 @@ def assets_of(settings: Settings) -> Mapping[str, Asset]:
     return _assets(settings.site_colour, settings.site_logo)
 
 
+@cache
+def asset_urls(root: str, colour: str, logo: Path | None) -> Mapping[str, str]:
+    assets = _assets(colour, logo)
+    return {name: f"{root}/static/{name}?v={asset.digest}" for name, asset in assets.items()}
+
+
 async def static_file(request: Request) -> Response:
     asset = assets_of(gateway_of(request).settings).get(request.path_params["name"])
     if asset is None:

@@ -1,7 +1,6 @@
 """The files on a landing page."""
 
 from dataclasses import dataclass
-from urllib.parse import quote
 
 from citation.text import plain
 from citation.work import first
@@ -13,9 +12,11 @@ from resolver.resolution.lookup import Resolved
 from resolver.versions.model import File, Version
 from resolver.versions.reading import listed_files
 from resolver.web.pages import wording
-from resolver.web.pages.values import shortened
+from resolver.web.pages.values import quoted, shortened
 
 PER_PAGE = 100
+
+_ROLES = {"readme": "Readme", "license": "Licence"}
 
 
 @dataclass(slots=True)
@@ -44,7 +45,9 @@ class FileList:
 def file_list(found: Resolved, actor: Actor, asked_page: str, *, changes: bool) -> FileList:
     """`changes` says whether to mark what differs from the version before."""
     version = found.version
-    files = [file for file in listed_files(actor, version) if found.file in (None, file)]
+    files = listed_files(actor, version)
+    if found.file and files:
+        files = [found.file]
     pages = max(-(-len(files) // PER_PAGE), 1)
     number = int(asked_page) if asked_page.isdecimal() and len(asked_page) < 10 else 0
     if not 1 <= number <= pages:
@@ -63,14 +66,14 @@ def _row(version: Version, actor: Actor, file: File, changes: bool) -> FileRow:
     if not rules.may_read_file(actor, version.item, file):
         return row
     row.label, row.size, row.sha256 = file.name, wording.size(file.size), file.sha256 or ""
-    row.role = {"readme": "Readme", "license": "Licence"}.get(file.role, "")
+    row.role = _ROLES.get(file.role, "")
     described = file.metadata.get("dc.description") or file.metadata.get("dc.title", ())
     if (note := first(described)) and note != plain(file.name):
         row.note = shortened(note, 300)
     if not (file.sha256 or file.url):
         row.rule = rule or "Only the description of this file is held here."
     elif version.state != "withdrawn" or rules.curates(actor, version.item):
-        row.download = f"/files/{quote(file.name)}"
+        row.download = f"/files/{quoted(file.name)}"
         row.size = row.size or "Held elsewhere"
     if changes and file.previous_counter != file.counter:
         row.change = "New" if file.previous_counter is None else "Changed"

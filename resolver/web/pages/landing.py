@@ -3,6 +3,7 @@
 from functools import cache
 from typing import Any
 
+from markupsafe import Markup
 from starlette.requests import Request
 from starlette.responses import Response
 
@@ -22,10 +23,15 @@ from resolver.web.machines.links import header
 from resolver.web.pages import values, wording
 from resolver.web.pages.citing import level_shown, levels_to_cite
 from resolver.web.pages.file_list import file_list
+from resolver.web.pages.flattening import escaped
 from resolver.web.pages.redirects import redirect
-from resolver.web.pages.templating import page
+from resolver.web.pages.templating import page, root_of
 from resolver.web.pages.timeline import Timeline, timeline_of
 from resolver.web.requests import gateway_of
+
+_STYLE_OPTIONS = Markup().join(
+    Markup('<option value="{}">{}</option>').format(*style) for style in POPULAR_STYLES.items()
+)
 
 
 async def landing_page(request: Request, actor: Actor, found: Resolved) -> Response:
@@ -42,6 +48,8 @@ async def landing_page(request: Request, actor: Actor, found: Resolved) -> Respo
     headers = {"X-Robots-Tag": "noindex"} if preview else {"Link": header(links)}
     if not found.is_base and version.published_at and timeline.stops and timeline.base:
         headers["Memento-Datetime"] = memento.http_date(version.published_at)
+    files_page = request.query_params.get("files", "1") if request.scope["query_string"] else "1"
+    path = cited.name.path
     standing, changes = _standing(found, timeline), timeline.previous is not None
     return page(
         request,
@@ -55,7 +63,8 @@ async def landing_page(request: Request, actor: Actor, found: Resolved) -> Respo
         work=work,
         preview=preview,
         works_on=rules.works_on(actor, version.item),
-        path=cited.name.path,
+        path=path,
+        item_id=str(version.item.id),
         package=as_cited(version).name.path,
         head=tags.head(record, work, links, listed=not preview and not version.is_tombstone),
         timeline=timeline,
@@ -63,10 +72,10 @@ async def landing_page(request: Request, actor: Actor, found: Resolved) -> Respo
         original=_is_original(found, timeline),
         editors=rules.may_see_editors(actor, version.item, settings),
         citations=_citations(levels, cited, record, work, settings.base_url, standing == "latest"),
-        identifiers=[_identifiers(level, settings) for level in levels],
-        files=file_list(found, actor, request.query_params.get("files", "1"), changes=changes),
-        styles=POPULAR_STYLES,
-        exports=_exports(),
+        identifiers=_identifiers(found, settings.base_url),
+        files=file_list(found, actor, files_page, changes=changes),
+        style_options=_STYLE_OPTIONS,
+        export_links=_export_links(f"{root_of(settings.base_url)}/resource/{path}"),
         **_description(found, record, work),
     )
 
@@ -104,7 +113,7 @@ def _citations(
     levels: list[Resolved], cited: Resolved, record: Record, work: Work, base_url: str, latest: bool
 ) -> list[tuple[bool, str, str]]:
     """The levels differ only in their address, so the text is written once."""
-    opening = suggested(record).removesuffix(work.url)
+    opening = suggested(record, work).removesuffix(work.url)
     # From an older version the base leads elsewhere, so it must not claim this one's number.
     general = opening if latest else opening.replace(f" (Version {work.version})", "", 1)
     return [
@@ -118,11 +127,14 @@ def _citations(
     ]
 
 
-def _identifiers(level: Resolved, settings: Settings) -> tuple[bool, list[tuple[str, str, str]]]:
-    names = [name for name in level.names if name.scheme != "uuid"] or level.names
-    return level.is_base, [
-        (wording.SCHEMES[name.scheme], name.value, linked(settings.base_url, name).url)
-        for name in names
+def _identifiers(found: Resolved, base_url: str) -> list[tuple[bool, list[tuple[str, str, str]]]]:
+    """Every name of the revision, then of the base."""
+    version, file = found.version, found.file
+    own, base = (file.names, file.base_names) if file else (version.names, version.item.names)
+    return [
+        (is_base, [(wording.SCHEMES[n.scheme], n.value, linked(base_url, n).url) for n in names])
+        for is_base, names in ((False, own), (True, base))
+        if names
     ]
 
 
@@ -145,6 +157,13 @@ def _description(found: Resolved, record: Record, work: Work) -> dict[str, Any]:
     }
 
 
+def _export_links(page_path: str) -> Markup:
+    return Markup(f"{escaped(page_path)}".join(_export_pieces()))
+
+
 @cache
-def _exports() -> list[tuple[str, str]]:
-    return [(name, each.label) for name, each in all_formats().items() if name == each.name]
+def _export_pieces() -> list[str]:
+    """The list of formats, cut wherever the page's own address goes."""
+    link = Markup('<li><a href="\0/citation/{}">{}</a></li>')
+    formats = [(name, each.label) for name, each in all_formats().items() if name == each.name]
+    return "".join(link.format(*each) for each in formats).split("\0")

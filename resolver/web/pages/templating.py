@@ -1,27 +1,22 @@
 """The one way from a template to a response."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
-from urllib.parse import quote, urlsplit
+from urllib.parse import urlsplit
 
-from jinja2 import Environment, PackageLoader, pass_context
-from jinja2.runtime import Context
+from jinja2 import Environment, PackageLoader
 from starlette.requests import Request
 from starlette.responses import Response
 
 from resolver.accounts.actor import Actor
 from resolver.web.answers import answer
 from resolver.web.pages import wording
-from resolver.web.pages.assets import assets_of
+from resolver.web.pages.assets import asset_urls
 from resolver.web.pages.differences import differences
+from resolver.web.pages.flattening import flattened
+from resolver.web.pages.values import quoted
 from resolver.web.requests import gateway_of
-
-
-@pass_context
-def _static_url(context: Context, name: str) -> str:
-    return f"{context['root']}/static/{name}?v={assets_of(context['settings'])[name].digest}"
-
 
 TEMPLATES = Environment(
     loader=PackageLoader("resolver.web"),
@@ -30,12 +25,12 @@ TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-TEMPLATES.globals["static_url"] = _static_url
 TEMPLATES.filters.update(
     counted=wording.counted,
     day=wording.day,
     differences=differences,
     issued=wording.issued,
+    quoted=quoted,
     size=wording.size,
 )
 
@@ -49,20 +44,18 @@ def page(
     headers: Mapping[str, str] | None = None,
     **context: Any,
 ) -> Response:
-    """Every template also gets `request`, `actor`, `settings`, `root` and `login_url`."""
+    """Every template also gets `request`, `actor`, `settings`, `root`, `static` and `login_url`."""
     settings = gateway_of(request).settings
     root = root_of(settings.base_url)
-    html = TEMPLATES.get_template(template).render(
-        {
-            "request": request,
-            "actor": actor,
-            "settings": settings,
-            "root": root,
-            "login_url": f"{root}/login?next={quote(root + _own_path(request))}",
-            **context,
-        }
-    )
-    body = html.encode(errors="replace")
+    shared = {
+        "request": request,
+        "actor": actor,
+        "settings": settings,
+        "root": root,
+        "static": asset_urls(root, settings.site_colour, settings.site_logo),
+        "login_url": f"{root}/login?next={quoted(root + _own_path(request))}",
+    }
+    body = _renderer(template)(shared | context)
     return answer(request, actor, body, "text/html; charset=utf-8", status=status, headers=headers)
 
 
@@ -72,6 +65,14 @@ def root_of(base_url: str) -> str:
     return urlsplit(base_url).path
 
 
+@cache
+def _renderer(template: str) -> Callable[[dict[str, Any]], bytes]:
+    if template == "landing.html":
+        return flattened(TEMPLATES, template)
+    render = TEMPLATES.get_template(template).render
+    return lambda variables: render(variables).encode(errors="replace")
+
+
 def _own_path(request: Request) -> str:
     """The address to come back to after signing in, without the root."""
     scope = request.scope
@@ -79,4 +80,4 @@ def _own_path(request: Request) -> str:
         return "/"
     path = scope["path"].removeprefix(scope.get("root_path", ""))
     query = scope["query_string"].decode("latin-1")
-    return quote(path, safe="/:", errors="replace") + (f"?{query}" if query else "")
+    return quoted(path).replace("%3A", ":") + (f"?{query}" if query else "")

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 from urllib.parse import quote
 
 from citation.record import Metadata, Value
@@ -16,16 +15,24 @@ _WEB_ADDRESS = re.compile(r"https?://[^\s/?#\\]+\S*", re.IGNORECASE)
 _NEEDS_QUOTING = re.compile(r"[^A-Za-z0-9%/:?#\[\]@!$&'()*+,;=._~-]")
 _MAIL_ADDRESS = re.compile(r"(?:mailto:)?[^\s@/]++@[^\s@/.]++\.[^\s@/]++")
 _BREAK = re.compile(r"\n[ \t\r]*\n|</(?:jats:)?p>|<br ?/?>")
+_PLAIN_ADDRESS = re.compile(r"https?://[\w.:-]+(?:[/?#][\w%/:?#&=.~-]*)?", re.ASCII)
+_PLAIN_WORDS = re.compile(r"[\w ./:-]*", re.ASCII)
+
+# Its name; its values, each as text, language and link; and how many more it has.
+Field = tuple[str, list[tuple[str, str, str]], int]
 
 
-class Field(NamedTuple):
-    name: str
-    values: list[tuple[str, str, str]]  # text, language, link
-    left_out: int
+def quoted(text: str) -> str:
+    """Percent-encode as `quote` does, which for most text is needlessly slow."""
+    if _PLAIN_WORDS.fullmatch(text):
+        return text.replace(" ", "%20").replace(":", "%3A")
+    return quote(text, errors="replace")
 
 
 def web_link(text: str) -> str:
     """The text as an address fit for a link or a header; empty unless it is an http(s) URL."""
+    if not text or _PLAIN_ADDRESS.fullmatch(text):
+        return text
     if not _WEB_ADDRESS.fullmatch(text):
         return ""
     return _NEEDS_QUOTING.sub(lambda found: quote(found[0], safe="", errors="replace"), text)
@@ -42,9 +49,13 @@ def descriptions(metadata: Metadata) -> list[tuple[str, str]]:
     return [
         (text, language_of([value]))
         for value in showable("", values)
-        for part in _BREAK.split(value["value"])
+        for part in _paragraphs(value["value"])
         if (text := plain(part))
     ]
+
+
+def _paragraphs(text: str) -> list[str]:
+    return _BREAK.split(text) if "\n" in text or "<" in text else [text]
 
 
 def showable(field: str, values: Sequence[Value]) -> Sequence[Value]:
@@ -52,20 +63,24 @@ def showable(field: str, values: Sequence[Value]) -> Sequence[Value]:
     folded = field.lower()
     if folded == PRIVATE_FIELD or "email" in folded or "e-mail" in folded:
         return ()
-    return [v for v in values if not ("@" in v["value"] and _MAIL_ADDRESS.fullmatch(v["value"]))]
+    for value in values:
+        if "@" in value["value"]:
+            return [v for v in values if not _MAIL_ADDRESS.fullmatch(v["value"])]
+    return values
 
 
 def fields(metadata: Metadata) -> list[Field]:
     """Every public field, with its values exactly as they are stored."""
-    return [
-        Field(
-            name,
-            [(v["value"], language_of([v]), web_link(v["value"])) for v in values[:MOST_VALUES]],
-            max(len(values) - MOST_VALUES, 0),
-        )
-        for name, stored in metadata.items()
-        if (values := showable(name, stored))
-    ]
+    listed = []
+    for name, stored in metadata.items():
+        values, shown = showable(name, stored), []
+        for value in values[:MOST_VALUES]:
+            text = value["value"]
+            language = language_tag(value["language"]) if "language" in value else ""
+            shown.append((text, language, web_link(text) if text[:1] in "hH" else ""))
+        if shown:
+            listed.append((name, shown, len(values) - len(shown)))
+    return listed
 
 
 def shortened(text: str, most: int) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from functools import cache
 
 from citation.dates import MONTHS, Date
 from citation.types import OTHER, WorkType
@@ -18,11 +19,12 @@ def day(when: date | None) -> str:
 def issued(when: Date | None) -> str:
     if when is None:
         return ""
-    parts = (when.day, when.month and _MONTHS[when.month - 1], when.year)
-    start = " ".join(str(part) for part in parts if part)
+    month = f"{_MONTHS[when.month - 1]} {when.year}" if when.month else str(when.year)
+    start = f"{when.day} {month}" if when.day else month
     return f"{start} to {issued(when.end)}" if when.end else start
 
 
+@cache
 def kind(work_type: WorkType) -> str:
     if work_type.datacite in ("Dissertation", "Report", "Text") and work_type.label:
         return work_type.label
@@ -44,4 +46,4 @@ def size(count: int | None) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
