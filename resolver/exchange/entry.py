@@ -53,6 +53,9 @@ class EntryFile:
     access: Access | None = None
     open: Opener | None = None
     url: str | None = None
+    described_only: bool = False  # its source has no bytes for it either
+    names: Sequence[Identifier] = ()  # its own in this version
+    base_names: Sequence[Identifier] = ()  # those that follow it from version to version
 
 
 @dataclass(slots=True)
@@ -87,10 +90,12 @@ class Entry:
     withdrawn: bool = False
     access: Access | None = None
     datestamp: datetime | None = None  # when the source last changed it, in UTC
+    current: bool = False  # it was fetched just now, so nothing read earlier is newer
     source_id: str | None = None  # the OAI identifier, or the item's folder in an archive
     datacite: Mapping[str, Any] | None = None  # in the shape of the REST API's `attributes`
     files: Sequence[EntryFile] = ()
     row: Row | None = None
+    collection_title: str = ""  # set if it is no item, and describes its one collection instead
 
 
 @dataclass(frozen=True, slots=True)

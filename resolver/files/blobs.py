@@ -53,17 +53,25 @@ class Blobs:
 
         Entering and leaving borrow a connection for a moment, so hold none at those times.
         """
-        spool = Spool(self._incoming, expected or {})
         async with AsyncExitStack() as stack:
-            try:
-                await spool.fill(chunks, self._limit_mb)
+            async with self.spooled(chunks, expected or {}) as spool:
                 blob = Blob(spool.digest("sha256"), spool.size, spool.digest("md5"))
                 await stack.enter_async_context(self._held(blob))
                 await cleaning.outwait_erasure(self._pool, blob.sha256)
                 await to_the_end(self._store.put(blob.sha256, spool.path))
-            finally:
-                await to_the_end(asyncio.to_thread(spool.discard))
             yield blob
+
+    @asynccontextmanager
+    async def spooled(
+        self, chunks: AsyncIterable[bytes], expected: Mapping[str, str]
+    ) -> AsyncIterator[Spool]:
+        """The bytes in a temporary file, which is swept away even if the process is killed."""
+        spool = Spool(self._incoming, expected)
+        try:
+            await spool.fill(chunks, self._limit_mb)
+            yield spool
+        finally:
+            await to_the_end(asyncio.to_thread(spool.discard))
 
     async def read(
         self, sha256: str, start: int = 0, end: int | None = None

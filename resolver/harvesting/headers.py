@@ -53,19 +53,26 @@ def _headers_sql(rows: str) -> str:
         ORDER BY r.changed_at, r.version_id"""
 
 
+# An import may make a version into a file or a base. Its names live on then, and a harvester
+# that was told of a deletion would take them for dead.
+_LISTED = f"""(h.live OR NOT EXISTS (
+    SELECT FROM import_records p JOIN items i ON i.id = p.item_id
+        JOIN versions v ON (v.item_id, v.number) = (i.id, i.head)
+    WHERE p.id = h.version_id AND p.role <> 'version' AND {offered_sql("false")} OFFSET 0))"""
 _PAGE = _headers_sql(
-    """
-    SELECT * FROM harvest_records
+    f"""
+    SELECT * FROM harvest_records h
     WHERE collection_id = (
             SELECT id FROM collections WHERE slug = $2 UNION ALL SELECT 0 WHERE $2 = '')
         AND (changed_at, version_id) > ($3, $4) AND changed_at <= $5 AND isfinite(changed_at)
+        AND {_LISTED}
     ORDER BY changed_at, version_id LIMIT $6"""
 )
 # A base name stands for the version that it leads to. A file's name stands for no record.
 _NAMED = _headers_sql(
-    """
+    f"""
     SELECT * FROM harvest_records WHERE collection_id = 0 AND version_id = coalesce(
-        (SELECT version_id FROM harvest_records WHERE name = $2 LIMIT 1),
+        (SELECT version_id FROM harvest_records h WHERE name = $2 AND {_LISTED} LIMIT 1),
         (SELECT coalesce(n.version_id, (
                 SELECT v.id FROM items i JOIN versions v ON (v.item_id, v.number) = (i.id, i.head)
                 WHERE i.id = n.item_id))

@@ -80,14 +80,19 @@ async def send_file(
         return Response(headers=headers)
     chunks = blobs.read(sha256, start, end)
     # Once the headers are out, a fault could only be told by dropping the connection.
-    return _Download(await anext(chunks, b""), chunks, 206 if part else 200, headers)
+    return Download(chunks, headers, 206 if part else 200, first=await anext(chunks, b""))
 
 
-class _Download(StreamingResponse):
+class Download(StreamingResponse):
     """Closes its source however the transfer ends, where Starlette leaves that to the collector."""
 
     def __init__(
-        self, first: bytes, rest: AsyncGenerator[bytes, None], status: int, headers: dict[str, str]
+        self,
+        rest: AsyncGenerator[bytes, None],
+        headers: dict[str, str],
+        status: int = 200,
+        *,
+        first: bytes = b"",
     ) -> None:
         self._rest = rest
         super().__init__(self._chunks(first), status, headers)

@@ -65,7 +65,7 @@ async def test_every_name_answers_as_before_and_the_next_is_new(
     await site.gateway.blobs.clean_up()
     await save(site, tmp_path / "backup")
     before = await rows_of(site)
-    assert all(before[table] for table in ("usage", "audit", "file_access", "tokens"))
+    assert all(before[table] for table in ("usage", "audit", "file_access", "harvest_records"))
 
     target = await make_site(owner_url)
     assert await target.pool.fetchval("SHOW is_superuser") == "off"
@@ -74,6 +74,9 @@ async def test_every_name_answers_as_before_and_the_next_is_new(
     again = target.client(Authorization=f"Bearer {admin.token}")
     assert await answers_of(target, target.public) == public
     assert await answers_of(target, again) == private
+    listing = "/oai?verb=ListRecords&metadataPrefix=oai_dc"
+    feeds = [(await s.public.get(listing)).text.split("<ListRecords")[1] for s in (site, target)]
+    assert feeds[0] == feeds[1]
 
     # The handle of a discarded draft is in no row, so only the counter can keep it from reuse.
     handles = [
@@ -82,6 +85,7 @@ async def test_every_name_answers_as_before_and_the_next_is_new(
     ]
     assert handles[0] == handles[1] != []
     await target.user("curator")
+    assert handles[1][0].removeprefix("hdl:") in (await target.public.get(listing)).text
     assert await faults_of_store(target) == []
     with pytest.raises(asyncpg.IntegrityConstraintViolationError, match="public for ever"):
         await target.pool.execute("DELETE FROM names WHERE public")

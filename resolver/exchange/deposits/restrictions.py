@@ -6,10 +6,9 @@ from datetime import UTC, datetime
 from citation.record import Metadata
 from resolver.access.policies import set_file_access, set_item_access
 from resolver.errors import Forbidden
-from resolver.exchange import entry
 from resolver.exchange.deposits.model import Deposit
-from resolver.exchange.importing.model import strictest
 from resolver.exchange.readers.dates import moment
+from resolver.exchange.restrictions import rule_of, strictest
 from resolver.gateway import Transaction
 from resolver.versions.model import OPEN, Access, Version
 
@@ -30,27 +29,17 @@ async def honour_restrictions(tx: Transaction, version: Version, deposit: Deposi
 async def _restrict(tx: Transaction, version: Version, deposit: Deposit) -> None:
     """A deposit only ever tightens: the rules in force also cover the earlier versions."""
     item = version.item
-    if (rule := _tightened(item.access, _rule(deposit.access))) != item.access:
+    if (rule := strictest([item.access, rule_of(deposit.access)])) != item.access:
         await set_item_access(tx, item.id, rule)
     brought = {file.name for file in deposit.files}
     # The date may come in one request, and the files in earlier or later ones.
     stated_now, stated_before = _available(deposit.metadata), _available(version.metadata)
     for file in version.files:
-        stated = [_rule(deposit.file_access.get(file.name))]
+        stated = [rule_of(deposit.file_access.get(file.name))]
         if file.role == "data":
             stated += [stated_now, stated_before if file.name in brought else OPEN]
-        if (rule := _tightened(file.access, *stated)) != file.access:
+        if (rule := strictest([file.access, *stated])) != file.access:
             await set_file_access(tx, item.id, file.index, rule)
-
-
-def _tightened(current: Access, *stated: Access) -> Access:
-    return strictest([current, *(rule for rule in stated if not rule.open)])
-
-
-def _rule(stated: entry.Access | None) -> Access:
-    if stated is None:
-        return OPEN
-    return Access("public", stated.until) if stated.until else Access("restricted")
 
 
 def _available(metadata: Metadata) -> Access:

@@ -42,14 +42,10 @@ async def unpack(gateway: Gateway, held: AsyncExitStack, upload: Upload) -> Depo
         blob = await held.enter_async_context(receiving)
         file = NewFile(upload.name, blob.sha256, media_type=upload.media_type)
         return Deposit(files=[file], label=upload.name)
-    # A zip is read from its end. In this folder, what a killed process leaves is swept away.
-    spool = Spool(gateway.settings.data_dir.absolute() / "files" / "incoming", upload.checksums)
-    try:
-        await spool.fill(upload.chunks, gateway.settings.max_upload_mb)
+    # A zip is read from its end.
+    async with gateway.blobs.spooled(upload.chunks, upload.checksums) as spool:
         with _as_content_faults():
             return await _store_package(gateway, held, upload, spool)
-    finally:
-        await to_the_end(asyncio.to_thread(spool.discard))
 
 
 async def verified(
@@ -86,10 +82,13 @@ async def _store_package(
     deposit = Deposit(label=upload.name.replace("\\", "/").rpartition("/")[2])
     if upload.packaging == "mets":
         entry = await to_the_end(asyncio.to_thread(read_mets_zip, spool.path, options))
+        if entry.collection_title:
+            raise Invalid("The package is of a collection, and only an item can be deposited.")
         if entry.withdrawn or entry.deleted:
             raise Invalid("The package is of a withdrawn item, which a deposit would publish.")
         _keep_names_as_metadata(entry)
-        deposit.metadata, deposit.access, members = entry.metadata, entry.access, entry.files
+        deposit.metadata, deposit.access = entry.metadata, entry.access
+        members = [file for file in entry.files if not file.described_only]
     else:
         members = await to_the_end(asyncio.to_thread(list_zip, spool.path, options))
         if not members:

@@ -7,10 +7,15 @@ from urllib.parse import quote
 from lxml import etree
 
 from citation import mets, xmltools
-from citation.record import Metadata
+from citation.record import File, Metadata
 from citation.xmltools import Element, add
 from resolver.accounts.actor import Actor
-from resolver.exchange.exporting.described import describe, moving_metadata, readable_metadata
+from resolver.exchange.exporting.described import (
+    describe,
+    given_files,
+    moving_metadata,
+    readable_metadata,
+)
 from resolver.settings import Settings
 from resolver.versions.model import Access, Version
 
@@ -23,6 +28,15 @@ def mets_document(
 ) -> str:
     """`paths` says where in the package each stored file is."""
     record = describe(version, settings, actor)
+    # A file record that was imported without bytes still has its names and its metadata.
+    record.files = [
+        *record.files,
+        *(
+            File(file.index, file.name, file.role, file.media_type, "")
+            for file in given_files(actor, version)
+            if not (file.sha256 or file.url)
+        ),
+    ]
     root = mets.element(record, lambda file: quote(paths.get(file.name, "")) or file.url)
     dim = next(root.iter(f"{{{_DIM}}}dim"))
     del dim[:]
@@ -31,8 +45,11 @@ def mets_document(
     files = {str(file.index): file for file in version.files}
     for element in root.findall("{*}fileSec/{*}fileGrp/{*}file"):
         file = files[element.attrib["SEQ"]]
-        if names := [name for name in (*file.names, *file.base_names) if name.scheme != "uuid"]:
-            element.set("OWNERID", str(names[0]))
+        if not (file.sha256 or file.url):
+            del element[:]
+        for attribute, names in (("OWNERID", file.names), ("GROUPID", file.base_names)):
+            if listed := [quote(str(name), safe="/:") for name in names if name.scheme != "uuid"]:
+                element.set(attribute, " ".join(listed))
         _add_rights(root, element, str(file.index), file.access)
         if metadata := readable_metadata(actor, version, file.metadata):
             section = add(root, "dmdSec", None, {"ID": f"md-file-{file.index}"})

@@ -8,15 +8,18 @@ from citation import xmltools
 from citation.record import Metadata
 from citation.text import one_line
 from resolver.accounts.actor import Actor
+from resolver.exchange.cells import is_date_field
 from resolver.exchange.exporting.described import describe, given_files, moving_metadata
 from resolver.exchange.exporting.members import Member, safe_paths, text_member
 from resolver.exchange.exporting.packages import file_members
 from resolver.exchange.exporting.selection import Summary
+from resolver.exchange.readers.dates import ISO
+from resolver.exchange.readers.saf import NAMES_FILE
 from resolver.gateway import Gateway
 from resolver.resolution.records import as_cited
 from resolver.versions.model import File, Version
 
-_RESERVED = ("dublin_core.xml", "contents", "handle", "collections", "relationships")
+_RESERVED = ("dublin_core.xml", "contents", "handle", "collections", "relationships", NAMES_FILE)
 _BUNDLES = {"data": "ORIGINAL", "readme": "README", "license": "LICENSE"}
 # `contents` has no escapes. These would start an option, a metadata file, or an asset store line.
 _OPTION = re.compile(r"(?<=\s)(bundle|description|primary|permissions):", re.IGNORECASE)
@@ -28,13 +31,17 @@ def saf_members(gateway: Gateway, actor: Actor, version: Version, summary: Summa
     files = [file for file in given if file.sha256]
     paths = safe_paths((file.name for file in files), _RESERVED, _respelled)
     summary.notes["Files left out as links to elsewhere"] += sum(bool(f.url) for f in given)
+    described = sum(not (file.sha256 or file.url) for file in given)
+    summary.notes["Files left out as records without bytes (mets keeps them)"] += described
     summary.notes["Files renamed to avoid a clash"] += sum(n != path for n, path in paths.items())
     record = describe(version, gateway.settings, actor)
     texts = _metadata_files(moving_metadata(version, record, gateway.settings, actor))
     texts["contents"] = "".join(_listing(version, file, paths[file.name]) for file in files)
     texts["collections"] = "".join(f"{slug}\n" for slug in (item.collection, *item.mapped))
-    if handle := next((name for name in as_cited(version).names if name.scheme == "hdl"), None):
+    names = as_cited(version).names
+    if handle := next((name for name in names if name.scheme == "hdl"), None):
         texts["handle"] = f"{handle.value}\n"
+    texts[NAMES_FILE] = "".join(f"{name}\n" for name in names if name.scheme != "uuid")
     return [*map(text_member, texts, texts.values()), *file_members(gateway, files, paths)]
 
 
@@ -57,12 +64,14 @@ def _metadata_files(metadata: Metadata) -> dict[str, str]:
     for field, values in metadata.items():
         schema, element, qualifier = [*field.split("."), "none"][:3]
         root = roots.setdefault(schema, etree.Element("dublin_core", schema=schema))
+        dated = is_date_field(field)
         for value in values:
             attributes = {
                 "element": element,
                 "qualifier": qualifier,
                 "language": value.get("language"),
                 "authority": value.get("authority"),
+                "verbatim": "true" if dated and not ISO.fullmatch(value["value"]) else None,
             }
             xmltools.add(root, "{}dcvalue", value["value"], attributes)
     names = {s: "dublin_core.xml" if s == "dc" else f"metadata_{s}.xml" for s in roots}

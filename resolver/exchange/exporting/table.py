@@ -15,7 +15,7 @@ from resolver.exchange.cells import write_cell
 from resolver.exchange.entry import Entry
 from resolver.exchange.exporting.described import describe, moving_metadata
 from resolver.exchange.exporting.selection import Summary
-from resolver.exchange.readers.batch import Line, read_table
+from resolver.exchange.readers.batch import Line, language_tag, read_table
 from resolver.exchange.readers.options import ReadOptions
 from resolver.settings import Settings
 from resolver.versions.model import Version
@@ -57,7 +57,7 @@ def _cells(metadata: Metadata, summary: Summary) -> dict[str, str]:
     for field, values in metadata.items():
         by_language: dict[str | None, list[Value]] = {}
         for value in values:
-            by_language.setdefault(value.get("language") or None, []).append(value)
+            by_language.setdefault(language_tag(value.get("language") or ""), []).append(value)
         for language, group in by_language.items():
             heading = f"{field}[{language}]" if language else field
             if not _reads_back(heading, field, language):

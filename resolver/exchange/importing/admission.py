@@ -8,6 +8,7 @@ from providers.syntax import Identifier
 from resolver.errors import Conflict, Invalid, Refusal
 from resolver.exchange.importing import editing, ledger, updating
 from resolver.exchange.importing.arrivals import Arrival, Receiver
+from resolver.exchange.importing.collections import collection_ids, give_titles
 from resolver.exchange.importing.joining import join
 from resolver.exchange.importing.known import Known, Taken, look_up
 from resolver.exchange.importing.options import ImportOptions
@@ -55,6 +56,10 @@ class Admission:
             self.tally.refuse(arrival.origin, cause)
 
     async def _decide(self, arrival: Arrival) -> Outcome:
+        if title := arrival.entry.collection_title:
+            keys = arrival.entry.collections
+            await collection_ids(self.tx, keys)
+            return "updated" if await give_titles(self.tx, {keys[0]: title}) else "unchanged"
         row = arrival.entry.row
         if row and row.action == "expunge":
             raise Invalid("An import erases nothing. Use withdraw, or remove the version by hand.")
@@ -68,6 +73,8 @@ class Admission:
         taken = [name for name in arrival.names if self._is_taken(name)]
         if taken and self.options.new_version:
             return await self._change(arrival, taken[0], None)
+        if taken and await editing.is_held_already(self.tx, taken[0], arrival):
+            return "unchanged"
         return self._first_time(arrival)
 
     def _known_keys(self, arrival: Arrival) -> list[str]:
@@ -130,6 +137,8 @@ class Admission:
             ):
                 return "unchanged"
             if age != "newer" or await updating.edited_here(self.tx.connection, known):
+                if await editing.is_held_already(self.tx, known.target, arrival):
+                    return "unchanged"
                 raise Conflict(
                     f"{known.name} is already here with other content, which stays. "
                     "--update replaces its metadata, and --new-version makes a new version."

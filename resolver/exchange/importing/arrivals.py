@@ -18,11 +18,12 @@ from resolver.exchange.importing.facts import FactFinder
 from resolver.exchange.importing.model import Attachment, Content, Facts
 from resolver.exchange.importing.options import ImportOptions
 from resolver.exchange.readers.fields import texts
+from resolver.exchange.restrictions import rule_of
 from resolver.files.blobs import Blob
 from resolver.settings import Settings
 from resolver.text import checked_url
 from resolver.versions.files import checked_file_name, media_type_of
-from resolver.versions.model import OPEN, Access, State
+from resolver.versions.model import State
 
 BLOCK = 1 << 20
 DELETED = "It was deleted in the repository that it came from."
@@ -99,7 +100,7 @@ class Receiver:
             _link(entry.url),
             entry.version_summary,
             _own_date(entry) or datetime.now(UTC),
-            _access(entry.access),
+            rule_of(entry.access),
             files,
         )
         payload = [(b, f.open) for b, f in zip(blobs, entry.files, strict=True) if b and f.open]
@@ -171,7 +172,7 @@ def _attachment(file: EntryFile, blob: Blob | None) -> Attachment:
         file.metadata,
         blob.sha256 if blob else None,
         None if blob else _link(file.url),
-        _access(file.access),
+        rule_of(file.access),
     )
 
 
@@ -189,14 +190,6 @@ def _state(entry: Entry) -> tuple[State, str]:
     if entry.withdrawn or (entry.row and entry.row.action == "withdraw"):
         return "withdrawn", WITHDRAWN
     return "published", ""
-
-
-def _access(stated: read.Access | None) -> Access:
-    if stated is None:
-        return OPEN
-    if stated.until is None:
-        return Access("restricted")
-    return Access("public", stated.until) if stated.until > datetime.now(UTC) else OPEN
 
 
 def _own_date(entry: Entry) -> datetime | None:

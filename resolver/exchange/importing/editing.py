@@ -1,5 +1,6 @@
 """Spreadsheet rows as edits, and changed packages as new versions, by the ordinary rules."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import cast
@@ -10,8 +11,11 @@ from resolver.errors import Conflict, Invalid
 from resolver.exchange.importing import ledger
 from resolver.exchange.importing.arrivals import Arrival
 from resolver.exchange.importing.collections import collection_ids, slug_of
+from resolver.exchange.importing.model import Attachment
 from resolver.exchange.importing.report import Outcome
 from resolver.exchange.importing.updating import restrict
+from resolver.exchange.readers.batch import language_tag
+from resolver.exchange.restrictions import strictest
 from resolver.gateway import Transaction
 from resolver.identifiers import names
 from resolver.resolution import lookup
@@ -54,7 +58,7 @@ async def new_version(tx: Transaction, name: Identifier, arrival: Arrival) -> Ou
         raise Conflict(f"{name} is a file. A new version is made from its whole package.")
     latest = await lock_version(tx, item)
     for version in (found.version, latest):
-        if await _says_the_same(tx, version, arrival):
+        if await _says_the_same(tx, version, arrival, ignoring=tx.settings.reset_fields):
             return "unchanged"
     if arrival.content.state != "published":
         raise Conflict("A withdrawn or deleted record makes no new version. Use --update.")
@@ -70,6 +74,39 @@ async def new_version(tx: Transaction, name: Identifier, arrival: Arrival) -> Ou
     return "new versions"
 
 
+async def is_held_already(tx: Transaction, name: Identifier, arrival: Arrival) -> bool:
+    """Whether a package adds nothing to the version that it names, as when it was exported here."""
+    entry, content = arrival.entry, arrival.content
+    if not _carries_files(arrival):
+        return False
+    found = await _lock(tx, name)
+    version = found.version
+    if found.file or version.state != content.state:
+        return False
+    rules = [(version.item.access, content.access)]
+    for listed in content.files:
+        file = version.file_named(listed.name)
+        if file is None or not _words(listed.metadata) <= _words(file.metadata):
+            return False
+        rules.append((file.access, listed.access))
+    return (
+        all(strictest([held, stated]) == held for held, stated in rules)
+        and {name.key for name in arrival.names} <= await _keys_of(tx, version)
+        and set(map(slug_of, entry.collections)) <= {version.item.collection, *version.item.mapped}
+        and await _says_the_same(tx, version, arrival, ignoring=())
+    )
+
+
+def _words(metadata: Metadata) -> set[tuple[str, ...]]:
+    """Of each field, since a Simple Archive puts a file's descriptions on one line."""
+    return {(f, *" ".join(v["value"] for v in values).split()) for f, values in metadata.items()}
+
+
+async def _keys_of(tx: Transaction, version: Version) -> set[str]:
+    bound = await names.lookup(tx.connection, version.item.id, everything=True)
+    return {binding.name.key for binding in bound}
+
+
 async def _lock(tx: Transaction, name: Identifier) -> lookup.Resolved:
     await tx.connection.execute(
         "SELECT FROM items WHERE id = (SELECT item_id FROM names WHERE key = $1) FOR NO KEY UPDATE",
@@ -83,8 +120,7 @@ async def _lock(tx: Transaction, name: Identifier) -> lookup.Resolved:
 
 async def _typed(tx: Transaction, version: Version, held: Metadata, arrival: Arrival) -> Metadata:
     """The record's metadata, less the names and lineage that an export derives."""
-    bound = await names.lookup(tx.connection, version.item.id, everything=True)
-    keys = {binding.name.key for binding in bound}
+    keys = await _keys_of(tx, version)
 
     def derived(field: str, value: Value) -> bool:
         if field != "dc.identifier.uri" and not field.startswith("dc.relation."):
@@ -104,11 +140,11 @@ async def _typed(tx: Transaction, version: Version, held: Metadata, arrival: Arr
 def _row_changes(current: Metadata, given: Metadata, arrival: Arrival) -> Metadata:
     """Each column stands for one field in one language, and leaves the others alone."""
     columns = set(arrival.entry.row.columns if arrival.entry.row else ())
-    columns |= {(field, v.get("language")) for field, values in given.items() for v in values}
+    columns |= {(field, _language(v)) for field, values in given.items() for v in values}
     changes = {}
     for field in sorted({field for field, _ in columns}):
         old = current.get(field, ())
-        kept = [value for value in old if (field, value.get("language")) not in columns]
+        kept = [value for value in old if (field, _language(value)) not in columns]
         new = [*_with_details(given.get(field, ()), old), *kept]
         if _by_language(new) != _by_language(old):
             changes[field] = new
@@ -117,15 +153,25 @@ def _row_changes(current: Metadata, given: Metadata, arrival: Arrival) -> Metada
 
 def _with_details(new: Sequence[Value], old: Sequence[Value]) -> list[Value]:
     """A value that is still there keeps what its format cannot show, such as its ORCID."""
-    before = {(value["value"], value.get("language")): value for value in old}
-    return [
-        cast(Value, {**before.get((value["value"], value.get("language")), {}), **value})
-        for value in new
-    ]
+    before = defaultdict(list)
+    for value in old:
+        before[value["value"], _language(value)].append(value)
+    values = []
+    for value in new:
+        same = before[value["value"], _language(value)]
+        held = same.pop(0) if same else value
+        spelling = {"language": held["language"]} if "language" in held else {}
+        values.append(cast(Value, {**held, **value, **spelling}))
+    return values
+
+
+def _language(value: Value) -> str | None:
+    """As a column's heading gives it, where EN and en are one."""
+    return language_tag(value.get("language") or "")
 
 
 def _by_language(values: Sequence[Value]) -> list[Value]:
-    return sorted(values, key=lambda value: value.get("language") or "")
+    return sorted(values, key=lambda value: _language(value) or "")
 
 
 async def _move(tx: Transaction, version: Version, keys: Sequence[str]) -> bool:
@@ -158,26 +204,32 @@ async def _metadata_after(tx: Transaction, version: Version, arrival: Arrival) -
     return edited({}, {f: _with_details(values, held.get(f, ())) for f, values in given.items()})
 
 
-async def _says_the_same(tx: Transaction, version: Version, arrival: Arrival) -> bool:
-    ignored = dict.fromkeys([*tx.settings.reset_fields, PRIVATE_FIELD], ())
+async def _says_the_same(
+    tx: Transaction, version: Version, arrival: Arrival, *, ignoring: Sequence[str]
+) -> bool:
+    ignored = dict.fromkeys([*ignoring, PRIVATE_FIELD], ())
     metadata = await _metadata_after(tx, version, arrival)
     if edited(metadata, ignored) != edited(version.metadata, ignored):
         return False
-    given = {(f.name, f.role, f.sha256, f.url) for f in arrival.content.files}
+    given = {(f.name, f.role, f.sha256, f.url) for f in _with_content(arrival)}
     held = {(f.name, f.role, f.sha256, f.url) for f in version.files if f.sha256 or f.url}
     return not _carries_files(arrival) or given == held
+
+
+def _with_content(arrival: Arrival) -> list[Attachment]:
+    return [file for file in arrival.content.files if file.sha256 or file.url]
 
 
 def _carries_files(arrival: Arrival) -> bool:
     """Whether the files are given in full, as opposed to only described or not at all."""
     entry = arrival.entry
     harvested = entry.format == "mets" and entry.source_id is not None
-    complete = all(file.sha256 or file.url for file in arrival.content.files)
+    complete = len(_with_content(arrival)) == sum(not file.described_only for file in entry.files)
     return entry.format in _PACKAGES and complete and not harvested
 
 
 async def _replace_files(tx: Transaction, draft: Version, arrival: Arrival) -> Version:
-    item, given = draft.item.id, arrival.content.files
+    item, given = draft.item.id, _with_content(arrival)
     listed = {file.name for file in given}
     gone = [f.name for f in draft.files if f.name not in listed and (f.sha256 or f.url)]
     await files.delete_files(tx, item, draft.number, gone)

@@ -60,6 +60,8 @@ class FactFinder:
         # Minting for a nameless record would name its relatives too, so it joins nobody.
         if not names:
             return facts
+        facts.file_revisions = {str(n): f.name for f in entry.files for n in f.names} or None
+        facts.file_bases = {str(n): f.name for f in entry.files for n in f.base_names} or None
         kinds = texts(entry.metadata, "dc.type")
         facts.whole = any(map(_PUBLICATION.search, kinds[:1]))
         facts.holds_files = not entry.deleted and "Collection" not in kinds

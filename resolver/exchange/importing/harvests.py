@@ -4,13 +4,16 @@ import asyncio
 import hashlib
 import re
 import threading
+from collections.abc import Callable
+from contextlib import suppress
 
 from resolver.errors import Refusal, Unavailable
 from resolver.exchange.entry import Problem
 from resolver.exchange.importing.batches import Loader
+from resolver.exchange.importing.collections import give_titles, untitled
 from resolver.exchange.importing.options import ImportOptions
 from resolver.exchange.importing.sessions import Session
-from resolver.exchange.readers.harvest import harvest
+from resolver.exchange.readers.harvest import harvest, set_titles
 
 
 async def harvest_into(session: Session, loader: Loader, url: str, options: ImportOptions) -> None:
@@ -40,7 +43,7 @@ async def harvest_into(session: Session, loader: Loader, url: str, options: Impo
             loader.refuse(Problem(shown, "", refusal.message, unusable=not read))
             return
         if page is None:
-            return
+            break
         read = True
         await loader.load(page.entries)
         started = started or page.response_date
@@ -57,3 +60,20 @@ async def harvest_into(session: Session, loader: Loader, url: str, options: Impo
             started,
             page.token,
         )
+    try:
+        await _title_collections(session, url, options, pause)
+    finally:
+        stopped.set()
+
+
+async def _title_collections(
+    session: Session, url: str, options: ImportOptions, pause: Callable[[float], None]
+) -> None:
+    async with session.transaction() as tx:
+        if not await untitled(tx):
+            return
+    # The records are in, and a collection works as well under its key.
+    with suppress(Refusal):
+        titles = await asyncio.to_thread(set_titles, url, options.reading, pause)
+        async with session.transaction() as tx:
+            await give_titles(tx, titles)

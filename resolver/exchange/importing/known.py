@@ -26,6 +26,7 @@ class Known:
     digest: str
     datestamp: datetime | None
     settled: bool
+    blank: bool  # all that its source has said is that it is deleted
 
     @property
     def name(self) -> str:
@@ -38,11 +39,12 @@ class Known:
 
     def age_of(self, entry: Entry) -> Literal["older", "newer"] | None:
         """Dates of change compare only if they are from the same kind of source."""
-        comparable = entry.format == self.format or entry.deleted
+        comparable = entry.format == self.format or entry.deleted or self.blank
         if not (comparable and self.datestamp and entry.datestamp):
             return None
         if entry.datestamp == self.datestamp:
-            return None
+            # A datestamp stands for a whole second, or even a day.
+            return "newer" if entry.current else None
         return "newer" if entry.datestamp > self.datestamp else "older"
 
 
@@ -60,7 +62,9 @@ async def look_up(
     records = await connection.fetch(
         f"""
         SELECT k.key, r.facts, r.id, r.item_id, r.role, r.format, r.digest, r.datestamp,
-            {settled_sql("r.item_id")}
+            {settled_sql("r.item_id")},
+            coalesce((SELECT state = 'withdrawn' AND metadata::text = '{{}}'
+                FROM versions WHERE id = r.id), false)
         FROM import_keys k JOIN import_records r ON r.id = k.record_id
         WHERE k.key = ANY($1) AND k.kind = 'own'
         """,

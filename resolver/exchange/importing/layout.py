@@ -1,7 +1,7 @@
 """The items that a set of records makes, and what each name leads to."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 from uuid import UUID
@@ -62,12 +62,23 @@ def _layout(history: History, parts: list[Part], owners: Owners, note: Note) -> 
     for record in history.concepts:
         _place(layout, record, "base", Spot(), plain=True)
     implied = [(base, Spot()) for base in history.bases]
+    implied += _stated_file_names(layout)
     for row in layout.files:
         implied += _place_file(layout, row)
     for name, spot in implied:
         if key_of(name) not in owners:
             layout.names.setdefault(key_of(name), (name, spot))
     return layout
+
+
+def _stated_file_names(layout: Layout) -> Iterator[tuple[str, Spot]]:
+    indexes = {(row.version, row.file.name): row.index for row in layout.files if not row.record}
+    for version in layout.history.versions:
+        facts = version.facts
+        for names, pinned in ((facts.file_revisions, version.id), (facts.file_bases, None)):
+            for name, file in (names or {}).items():
+                if index := indexes.get((version, file)):
+                    yield name, Spot(pinned, index)
 
 
 def _place_file(layout: Layout, row: FileRow) -> list[tuple[str, Spot]]:

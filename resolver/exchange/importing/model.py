@@ -1,6 +1,6 @@
 """An imported record: what it says of its relatives, what it holds, and where it is now."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from typing import Any, Literal
@@ -12,8 +12,6 @@ from resolver.exchange.readers.places import natural_order
 from resolver.versions.model import OPEN, Access, State
 
 Role = Literal["version", "file", "base"]
-
-_POLICIES = ("public", "users", "restricted")
 
 
 def key_of(name: str) -> str:
@@ -47,6 +45,8 @@ class Facts:
     file_base: str | None = None
     files: Mapping[str, int | None] | None = None  # its own files, with their stated indexes
     file_names: Mapping[str, str] | None = None  # and their DOIs
+    file_revisions: Mapping[str, str] | None = None  # the file of each name that a package states
+    file_bases: Mapping[str, str] | None = None
     collections: Sequence[str] = ()
 
     @property
@@ -57,6 +57,7 @@ class Facts:
     def shared(self) -> set[str]:
         """The keys of names that it may bring about, but that are not its alone."""
         names = [*self.bases, *(self.file_names or {}).values()]
+        names += [*(self.file_revisions or ()), *(self.file_bases or ())]
         return {key_of(name) for name in (*names, self.file_base) if name}
 
     @property
@@ -143,17 +144,6 @@ class Record:
 
 
 Note = Callable[[Record, str], None]
-
-
-def strictest(rules: Iterable[Access]) -> Access:
-    """One rule holds for all versions, and joining must not disclose anything."""
-    closed = [rule for rule in rules if rule != OPEN]
-    if not closed:
-        return OPEN
-    return Access(
-        max((rule.policy for rule in closed), key=_POLICIES.index),
-        max((rule.embargo_until for rule in closed if rule.embargo_until), default=None),
-    )
 
 
 def _access(stored: dict[str, Any]) -> Access:

@@ -7,8 +7,9 @@ from citation.text import one_line, plain
 from resolver.exchange.importing.arrivals import file_name
 from resolver.exchange.importing.facts import file_doi_parts
 from resolver.exchange.importing.histories import History
-from resolver.exchange.importing.model import Attachment, Record, strictest
+from resolver.exchange.importing.model import Attachment, Record
 from resolver.exchange.importing.packages import Part
+from resolver.exchange.restrictions import strictest
 from resolver.versions.files import media_type_of
 
 

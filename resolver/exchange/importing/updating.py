@@ -9,7 +9,8 @@ from resolver.errors import Conflict
 from resolver.exchange.importing import ledger
 from resolver.exchange.importing.arrivals import Arrival
 from resolver.exchange.importing.known import Known
-from resolver.exchange.importing.model import Content, Facts, strictest
+from resolver.exchange.importing.model import Content, Facts
+from resolver.exchange.restrictions import strictest
 from resolver.gateway import Transaction
 from resolver.resolution import lookup
 from resolver.versions import files
@@ -61,12 +62,16 @@ async def update(tx: Transaction, known: Known, arrival: Arrival) -> None:
     else:
         await _update_parked(tx, known, arrival)
     await mark_read(tx.connection, known, arrival)
+    if known.blank:
+        query = "UPDATE import_records SET format = $2 WHERE id = $1"
+        await tx.connection.execute(query, known.id, arrival.entry.format)
     old, new = known.facts, arrival.facts
     if arrival.entry.deleted or known.settled or not old.names:
         return
     # Read with fewer options than before, it would lose names and its place in a history.
     if {*old.keys, *old.schemes} <= {*new.keys, *new.schemes}:
         facts = replace(new, pin=old.pin or new.pin, files=old.files, file_names=old.file_names)
+        facts.file_revisions, facts.file_bases = old.file_revisions, old.file_bases
         await ledger.restate(tx.connection, known.id, facts)
 
 

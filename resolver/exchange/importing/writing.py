@@ -9,8 +9,9 @@ from resolver.db.pool import Connection
 from resolver.exchange.importing.bulk import by_columns, copy
 from resolver.exchange.importing.collections import collection_ids
 from resolver.exchange.importing.layout import Layout
-from resolver.exchange.importing.model import Record, strictest
+from resolver.exchange.importing.model import Record
 from resolver.exchange.importing.plan import NameRow, Plan, collections_of
+from resolver.exchange.restrictions import strictest
 from resolver.gateway import Transaction
 from resolver.search.index import WORDS_SQL, weighted_text
 from resolver.versions.model import OPEN, Access, Change

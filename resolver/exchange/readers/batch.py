@@ -97,7 +97,7 @@ def _column(cell: str) -> Column | None:
     # DC.Title is dc.title, but dc.relation.isPartOf and dwc.ScientificName are meant as written.
     if name[0].isupper() or name.partition(".")[0] in _OUR_SCHEMAS:
         name = ".".join(part.lower() if part[0].isupper() else part for part in name.split("."))
-    return _MIXED_CASE.get(name.lower(), name), _language((heading[2] or "").replace(" ", "_"))
+    return _MIXED_CASE.get(name.lower(), name), language_tag((heading[2] or "").replace(" ", "_"))
 
 
 def _notes(cell: str) -> Column | None:
@@ -112,7 +112,7 @@ def _no_field(cell: str) -> str:
     )
 
 
-def _language(tag: str) -> str | None:
+def language_tag(tag: str) -> str | None:
     locale = re.fullmatch(r"([A-Za-z]{2,3})(?:([_-])([A-Za-z]{2}))?", tag)
     if locale and (tag[0].isupper() or locale[2] == "_"):
         return locale[1].lower() + (locale[2] or "") + (locale[3] or "").upper()

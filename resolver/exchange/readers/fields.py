@@ -113,6 +113,8 @@ def first(candidates: Iterable[str | None]) -> str | None:
 
 
 def respell_dates(fields: Fields, options: ReadOptions) -> None:
+    if options.dates_as_typed:
+        return
     for name in filter(is_date_field, fields):
         for value in fields[name]:
             value["value"] = respell(value["value"], options.date_order)

@@ -14,9 +14,9 @@ import httpx
 from resolver.errors import Invalid, TooLarge, Unavailable
 from resolver.exchange.entry import Entry, Problem
 from resolver.exchange.readers.decoding import text_chunks
-from resolver.exchange.readers.oai import Envelope, Reply
+from resolver.exchange.readers.oai import Envelope, Reply, collection_of
 from resolver.exchange.readers.options import MIB, ReadOptions
-from resolver.exchange.readers.safexml import parse, root_name, text_of
+from resolver.exchange.readers.safexml import Element, parse, root_name, text_of
 
 _RICHEST_FIRST = ("dim", "oai_datacite", "datacite", "mets", "mods", "oai_dc")
 _ARGUMENTS = ("verb", "metadataPrefix", "set", "from", "until", "resumptionToken", "identifier")
@@ -26,6 +26,8 @@ _LONGEST_REPLY = 900  # seconds, against a reply that trickles
 _RESTARTS = 2
 _MOST_REDIRECTS = 5
 _MOST_EMPTY_PAGES = 1000
+_MOST_PAGES_OF_SETS = 1000
+_TIMEOUT = httpx.Timeout(120, connect=20)
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +59,7 @@ def harvest(
     If a token has expired, the list is asked for anew: records come in no fixed order, so
     only the start is a safe place to go on from. Pages may therefore repeat.
     """
-    with httpx.Client(timeout=httpx.Timeout(120, connect=20)) as client:
+    with httpx.Client(timeout=_TIMEOUT) as client:
         repository = _Repository(client, url, options or ReadOptions(), sleep)
         given = repository.given
         prefix = prefix or given.get("metadataPrefix") or repository.richest_prefix()
@@ -68,6 +70,15 @@ def harvest(
             "until": given.get("until"),
         }
         yield from _pages(repository, {key: value for key, value in start.items() if value}, token)
+
+
+def set_titles(url: str, options: ReadOptions, sleep: Callable[[float], None]) -> dict[str, str]:
+    """What the repository calls its collections, by the keys that its records give them."""
+    with httpx.Client(timeout=_TIMEOUT) as client:
+        return {
+            collection_of(text_of(found.find("{*}setSpec"))): text_of(found.find("{*}setName"))
+            for found in _Repository(client, url, options, sleep).sets()
+        }
 
 
 def _pages(repository: "_Repository", start: dict[str, str], token: str | None) -> Iterator[Page]:
@@ -121,7 +132,21 @@ class _Repository:
     def records(self, arguments: dict[str, str]) -> tuple[list[Entry | Problem], Envelope]:
         chunks = self._ask({"verb": "ListRecords", **arguments})
         reply = Reply(chunks, str(httpx.URL(self._label, params=arguments)), self._options)
-        return list(reply), reply.envelope()
+        entries = list(reply)
+        for entry in entries:
+            if isinstance(entry, Entry):
+                entry.current = True
+        return entries, reply.envelope()
+
+    def sets(self) -> Iterator[Element]:
+        arguments: dict[str, str] = {}
+        for _ in range(_MOST_PAGES_OF_SETS):
+            reply = parse("".join(self._ask({"verb": "ListSets", **arguments})))
+            yield from reply.iterfind("{*}ListSets/{*}set")
+            token = text_of(reply.find("{*}ListSets/{*}resumptionToken"))
+            if token in ("", arguments.get("resumptionToken")):
+                return
+            arguments = {"resumptionToken": token}
 
     def _ask(self, arguments: dict[str, str]) -> list[str]:
         body = self._fetch({**self._other, **arguments})

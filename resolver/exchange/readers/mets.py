@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from urllib.parse import unquote
+from dataclasses import replace
+from urllib.parse import quote, unquote
 
 from providers.syntax import Identifier
 from resolver.errors import Invalid
@@ -20,14 +21,14 @@ from resolver.exchange.readers.fields import (
     web_address,
 )
 from resolver.exchange.readers.links import link, name_in
-from resolver.exchange.readers.mets_admin import read_access, read_history
+from resolver.exchange.readers.mets_admin import is_a_gateways, read_access, read_history
 from resolver.exchange.readers.mods import read_mods
 from resolver.exchange.readers.options import ReadOptions
 from resolver.exchange.readers.places import Place
 from resolver.exchange.readers.safexml import Element, local_name, parse, text_of
 
 _HREF = "{http://www.w3.org/1999/xlink}href"
-_CONTAINERS = ("DSpace COLLECTION", "DSpace COMMUNITY", "DSpace SITE")
+_CONTAINERS = ("DSpace COMMUNITY", "DSpace SITE")
 _ALGORITHMS = ("md5", "sha1", "sha256", "sha384", "sha512")
 
 
@@ -63,16 +64,20 @@ def describe_mets(
     if root.get("TYPE") in _CONTAINERS:
         raise Invalid(
             f"{root.get('OBJID')} is a {root.get('TYPE', '').split()[1].lower()}, not an item. "
-            "Only items are imported; each names its own collections."
+            "Only items and collections are imported."
         )
     sections = {element.get("ID"): element for element in root.iterfind(".//*[@ID]")}
     top = root.find("{*}structMap/{*}div")
     described = _referred(top, "DMDID", sections) or root.findall("{*}dmdSec")
     admin = _referred(top, "ADMID", sections)
     entry.format = "mets"
+    if is_a_gateways(root):
+        options = replace(options, dates_as_typed=True)
     entry.metadata = _metadata(described, package, options)
     if not entry.metadata:
         raise Invalid("The METS document has no metadata in DIM, MODS, EPDCX or Dublin Core.")
+    if root.get("TYPE") == "DSpace COLLECTION":
+        return _as_collection(entry, root)
     technical = _technical(admin)
     entry.withdrawn = "WITHDRAWN" in texts(technical, "dc.rights.accessRights")
     entry.collections = _collections(root, technical)
@@ -82,6 +87,14 @@ def describe_mets(
     entry.names = [*entry.names, *_own_names(root, technical)]
     read_history(entry, root)
     return link(entry)
+
+
+def _as_collection(entry: Entry, root: Element) -> Entry:
+    handle, title = name_in(root.get("OBJID", "")), first(texts(entry.metadata, "dc.title"))
+    if not (handle and title):
+        raise Invalid("The package is of a collection, but lacks its handle or its title.")
+    entry.collections, entry.collection_title = [handle.value], title
+    return entry
 
 
 def _referred(
@@ -146,19 +159,30 @@ def _files(
     package: Package | None,
     options: ReadOptions,
 ) -> Iterator[EntryFile]:
+    ours = is_a_gateways(root)
+    divs = root.iterfind("{*}structMap//{*}div[@LABEL]")
+    labels = {
+        p.get("FILEID"): div.get("LABEL", "") for div in divs for p in div.iterfind("{*}fptr")
+    }
     for element in root.iterfind("{*}fileSec//{*}file"):
         groups = list(element.iterancestors("{*}fileGrp"))
         bundle = first(group.get("USE") for group in groups) or "ORIGINAL"
         href = first(place.get(_HREF, "").strip() for place in element.iterfind("{*}FLocat"))
+        described_only = ours and href is None
+        if described_only:
+            href = quote(labels.get(element.get("ID"), ""), safe="")
         if href is None:
             raise Invalid(f"The file {element.get('ID')!r} has no FLocat that says where it is.")
         url = web_address(href)
-        place = package.find(href, needed=not is_derived(bundle)) if package and not url else None
+        inside = not (url or described_only)
+        place = package.find(href, needed=not is_derived(bundle)) if package and inside else None
         if is_derived(bundle):
             continue
         admin = _referred(element, "ADMID", sections)
         file = _file(element, admin, place.name if place else name_from_address(href))
-        file.url = url
+        file.url, file.described_only = url, described_only
+        if ours:
+            file.names, file.base_names = _names(element, "OWNERID"), _names(element, "GROUPID")
         if place:
             file.open, file.size = place.open, place.size
         described = _referred(element, "DMDID", sections)
@@ -166,6 +190,10 @@ def _files(
         inherited = [section for group in groups for section in _referred(group, "ADMID", sections)]
         file.access = read_access(admin if _has_rights(admin) else inherited)
         yield put_in_bundle(file, bundle)
+
+
+def _names(element: Element, attribute: str) -> list[Identifier]:
+    return list(filter(None, (name_in(unquote(n)) for n in element.get(attribute, "").split())))
 
 
 def _has_rights(sections: list[Element]) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 
+from providers.syntax import Identifier
 from resolver.errors import Invalid
 from resolver.exchange.entry import Access, Entry, Relation
 from resolver.exchange.readers.dates import moment
@@ -27,21 +28,43 @@ def read_access(sections: list[Element]) -> Access | None:
     return Access(tuple(filter(None, groups)), min(ends_of_embargo, default=None))
 
 
+def is_a_gateways(root: Element) -> bool:
+    """Only a gateway writes a history. Its values are as stored, and its files' names their own."""
+    return root.find(f"{{*}}amdSec//{_RDF}Description/{{*}}creativeWorkStatus") is not None
+
+
 def read_history(entry: Entry, root: Element) -> None:
-    """This gateway lists every version as RDF. The one that bears the entry's name is read."""
+    """This gateway lists every version as RDF. The entry's own is read."""
+    versions = root.findall(f"{{*}}amdSec//{_RDF}Description") if is_a_gateways(root) else []
     keys = {name.key for name in entry.names}
-    for version in root.iterfind(f"{{*}}amdSec//{_RDF}Description"):
-        name = name_in(text_of(version.find("{*}identifier")))
-        if name is None or name.key not in keys:
-            continue
-        number = text_of(version.find("{*}version"))
-        entry.version = int(number) if re.fullmatch(r"[1-9][0-9]{0,8}", number) else None
-        entry.version_summary = text_of(version.find("{*}description"))
-        entry.version_date = moment(text_of(version.find("{*}date")))
-        state = text_of(version.find("{*}creativeWorkStatus"))
-        entry.withdrawn |= state == "withdrawn"
-        entry.deleted |= state == "removed"
-        for child in version:
-            kind = RELATIONS.get(local_name(child).lower())
-            if kind and (target := name_in(child.get(f"{_RDF}resource", ""))):
-                entry.relations = [*entry.relations, Relation(kind, target)]
+    version = next((v for v in versions if (name := _name_of(v)) and name.key in keys), None)
+    if version is not None:
+        _read_place(entry, version)
+    elif (version := _without_name(versions, root)) is None:
+        return
+    entry.version_summary = text_of(version.find("{*}description"))
+    entry.version_date = moment(text_of(version.find("{*}date")))
+    state = text_of(version.find("{*}creativeWorkStatus"))
+    entry.withdrawn |= state == "withdrawn"
+    entry.deleted |= state == "removed"
+
+
+def _name_of(version: Element) -> Identifier | None:
+    return name_in(text_of(version.find("{*}identifier")))
+
+
+def _without_name(versions: list[Element], root: Element) -> Element | None:
+    """A version with no DOI or handle but its item's is listed under its uuid: name."""
+    own = {root.get("OBJID"), *map(text_of, root.iterfind("{*}metsHdr/{*}altRecordID"))}
+    unnamed = [version for version in versions if _name_of(version) is None]
+    certain = (version for version in unnamed if text_of(version.find("{*}identifier")) in own)
+    return next(certain, unnamed[-1] if unnamed else None)
+
+
+def _read_place(entry: Entry, version: Element) -> None:
+    number = text_of(version.find("{*}version"))
+    entry.version = int(number) if re.fullmatch(r"[1-9][0-9]{0,8}", number) else None
+    for child in version:
+        kind = RELATIONS.get(local_name(child).lower())
+        if kind and (target := name_in(child.get(f"{_RDF}resource", ""))):
+            entry.relations = [*entry.relations, Relation(kind, target)]

@@ -132,8 +132,10 @@ def _name_in_header(identifier: str) -> Identifier | None:
 
 def _collections(header: Element) -> list[str]:
     specs = (text_of(spec) for spec in header.iterfind("{*}setSpec"))
-    return [
-        f"{found[1]}/{found[2]}" if (found := _COLLECTION_SET.fullmatch(spec)) else spec
-        for spec in specs
-        if spec and not spec.startswith("com_")  # a community holds collections, not items
-    ]
+    # A community holds collections, not items.
+    return [collection_of(spec) for spec in specs if spec and not spec.startswith("com_")]
+
+
+def collection_of(spec: str) -> str:
+    """DSpace's set col_1721.1_5 is the collection with the handle 1721.1/5."""
+    return f"{found[1]}/{found[2]}" if (found := _COLLECTION_SET.fullmatch(spec)) else spec

@@ -16,6 +16,7 @@ class ReadOptions:
     date_order: Literal["dmy", "mdy"] | None = None
     map_file: Path | None = None  # folder names and handles of a Simple Archive
     limits: ExchangeSettings = field(default_factory=ExchangeSettings)
+    dates_as_typed: bool = False  # for what a gateway wrote, which is as it was stored
 
     @property
     def max_record(self) -> int:

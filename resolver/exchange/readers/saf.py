@@ -4,20 +4,25 @@ import re
 from collections.abc import Iterator
 
 from resolver.errors import Invalid
+from resolver.exchange.cells import is_date_field
 from resolver.exchange.entry import Access, Entry, EntryFile, Fields
 from resolver.exchange.readers.bundles import is_derived, put_in_bundle
+from resolver.exchange.readers.dates import respell
 from resolver.exchange.readers.decoding import read_text
-from resolver.exchange.readers.fields import add, field_name, respell_dates, storable
+from resolver.exchange.readers.fields import add, field_name, storable
 from resolver.exchange.readers.links import link, stated_name
 from resolver.exchange.readers.options import ReadOptions
 from resolver.exchange.readers.places import Place, inner_path
 from resolver.exchange.readers.safexml import parse, text_of
 
 MAIN_FILE = "dublin_core.xml"
+NAMES_FILE = "gateway-names"  # ours: DSpace has no place for an item's own DOI
 
 _METADATA_FILE = re.compile(r"dublin_core\.xml|metadata_.+\.xml", re.IGNORECASE)
 # Notepad adds ".txt" unasked.
-_LIST_FILE = re.compile(r"(contents|handle|collections|relationships)(?:\.txt)?", re.IGNORECASE)
+_LIST_FILE = re.compile(
+    rf"(contents|handle|collections|relationships|{NAMES_FILE})(?:\.txt)?", re.IGNORECASE
+)
 # Editors turn the tab before an option into spaces.
 _OPTION = re.compile(
     r"(?<!\s)(?: *+\t\s*+(?=[\w-]+:)|\s++(?=bundle:\S|description:|primary:true|permissions: ?-))",
@@ -41,15 +46,15 @@ def read_item(folder: Place, mapped: dict[str, str], options: ReadOptions) -> En
             payload.append(child)
     for child in children:
         if _METADATA_FILE.fullmatch(child.name) and not _is_listed(child, lists):
-            _add_metadata(entry.metadata, child.name, _keep(entry, child, options))
+            _add_metadata(entry.metadata, child.name, _keep(entry, child, options), options)
     if payload and "contents" not in lists:
         raise Invalid(f"The item has files, such as {payload[0].name!r}, but no contents file.")
-    respell_dates(entry.metadata, options)
     for line in lists.get("relationships", ()):
         _add_relationship(entry.metadata, line, mapped)
     entry.files = list(_files(folder, lists.get("contents", [])))
     entry.collections = [line.removeprefix("hdl:") for line in lists.get("collections", ())]
     entry.deleted = not entry.metadata and not entry.files
+    entry.names = [stated_name(line, NAMES_FILE) for line in lists.get(NAMES_FILE, ())]
     handle = next(iter(lists.get("handle", ())), None) or mapped.get(folder.name)
     return link(entry, stated_name(handle, "The item's handle") if handle else None)
 
@@ -71,12 +76,14 @@ def _keep(entry: Entry, file: Place, options: ReadOptions) -> str:
     return text
 
 
-def _add_metadata(fields: Fields, file_name: str, text: str) -> None:
+def _add_metadata(fields: Fields, file_name: str, text: str, options: ReadOptions) -> None:
     try:
         root = parse(text)
         for value in root.iter("{*}dcvalue"):
             if content := text_of(value):
                 name = field_name(root.get("schema"), value.get("element"), value.get("qualifier"))
+                if is_date_field(name) and value.get("verbatim") != "true":
+                    content = respell(content, options.date_order)
                 add(fields, name, content, value.get("language"), value.get("authority"))
     except Invalid as refusal:
         raise Invalid(f"{file_name}: {refusal.message}") from None

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from datetime import date, datetime
 from itertools import islice
@@ -30,23 +30,51 @@ def is_workbook(archive: Zip) -> bool:
 
 def read_workbook(archive: Zip, opener: Opener, options: ReadOptions) -> Iterator[Entry | Problem]:
     """Every visible sheet that has a header row."""
-    import openpyxl  # slow to load, and seldom needed
-
     _check_parts(archive, options)
     found = False
-    with opener() as stream:
-        with _as_refusal():
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
-        with closing(book):
-            for sheet in book.worksheets:
-                lines = _lines(sheet, options) if sheet.sheet_state == "visible" else iter(())
+    with _opened(opener, results=True) as book:
+        for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
+            with closing(_formulas(opener, sheet.title)) as formulas:
+                lines = _lines(sheet, formulas, options)
                 headers = (row for row in islice(lines, HEADER_WITHIN) if header_score(row.cells))
                 if header := next(headers, None):
+                    if header.fault:
+                        raise header.fault
                     found = True
                     rows = (_widened(line, len(header.cells)) for line in lines)
                     yield from read_table(header, rows, archive.label, options)
     if not found:
         raise Invalid(NO_HEADER)
+
+
+@contextmanager
+def _opened(opener: Opener, *, results: bool) -> Iterator[Any]:
+    """openpyxl gives either the formulas or their stored results."""
+    import openpyxl  # slow to load, and seldom needed
+
+    with opener() as stream:
+        with _as_refusal():
+            book = openpyxl.load_workbook(
+                stream, read_only=True, data_only=results, keep_links=False
+            )
+        with closing(book):
+            yield book
+
+
+def _formulas(opener: Opener, title: str) -> Generator[tuple[int, Any], None, None]:
+    """The numbered rows once more, which are read only if a cell gives cause."""
+    with _opened(opener, results=False) as book:
+        book[title].reset_dimensions()
+        yield from enumerate(book[title].iter_rows(), start=1)
+
+
+def _uncalculated(row: Any, number: int, formulas: Iterator[tuple[int, Any]]) -> str | None:
+    """A cell whose formula has no stored result, and would pass for one that was cleared."""
+    blank = [c for c in row if c.value is None and c.data_type == "n" and hasattr(c, "column")]
+    if not blank:
+        return None
+    written = next(cells for at, cells in formulas if at == number)
+    return next((c.coordinate for c in blank if written[c.column - 1].data_type == "f"), None)
 
 
 def _check_parts(archive: Zip, options: ReadOptions) -> None:
@@ -76,22 +104,28 @@ def _as_refusal() -> Iterator[None]:
         raise Invalid(f"The workbook is damaged: {error}") from None
 
 
-def _lines(sheet: Any, options: ReadOptions) -> Iterator[Line]:
+def _lines(sheet: Any, formulas: Iterator[tuple[int, Any]], options: ReadOptions) -> Iterator[Line]:
     sheet.reset_dimensions()  # some programs state them wrongly
     rows = sheet.iter_rows()
     for number in range(1, _LAST_ROW + 1):
         with _as_refusal():
             row = next(rows, None)
             cells = [_text(cell) for cell in row or ()]
+            unknown = _uncalculated(row or (), number, formulas)
         if row is None:
             return
-        if not any(cells):
+        if not (any(cells) or unknown):
             continue
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerow(cells)
         line = Line(f"sheet {sheet.title}, row {number}", cells, text.getvalue())
         if failed := next((cell for cell in row if cell.data_type == "e"), None):
             line.fault = Invalid(f"Cell {failed.coordinate} holds the error {failed.value}.")
+        if unknown:
+            line.fault = Invalid(
+                f"Cell {unknown} holds a formula without its result. "
+                "Open the workbook in a spreadsheet program and save it."
+            )
         if len(line.text) > options.max_record:
             line.fault = options.record_too_large()
         yield line

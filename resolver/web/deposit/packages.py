@@ -7,7 +7,7 @@ from resolver.errors import Gone
 from resolver.exchange.exporting.packages import files_zip, mets_package
 from resolver.versions.model import Version
 from resolver.web.deposit.calling import Call
-from resolver.web.downloads import INERT, attachment
+from resolver.web.downloads import INERT, Download, attachment
 
 
 def send_package(call: Call, version: Version, *, mets: bool) -> Response:
@@ -21,4 +21,6 @@ def send_package(call: Call, version: Version, *, mets: bool) -> Response:
         **INERT,
     }
     chunks = (mets_package if mets else files_zip)(call.gateway, call.actor, version)
-    return StreamingResponse(() if call.request.method == "HEAD" else chunks, headers=headers)
+    if call.request.method == "HEAD":
+        return StreamingResponse((), headers=headers)
+    return Download(chunks, headers)

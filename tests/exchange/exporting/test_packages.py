@@ -55,28 +55,28 @@ async def test_clashing_file_names_read_back_from_every_package(site, admin, tmp
     assert (await exported(site, "saf"))[1].lines() == ["Files renamed to avoid a clash: 8"]
 
 
-@pytest.mark.parametrize("name", ["saf", "mets", "bagit"])
-async def test_a_history_moves_to_another_store(site, admin, make_site, tmp_path, name):
+async def test_a_history_moves_to_another_store(site, admin, make_site, tmp_path):
     first = await admin.published("One", files={"a.csv": b"1", "closed": b"closed"})
     second = await admin.next_version(first, "Again", {"dc.title": ["Two"]}, {"a.csv": b"2"})
     await admin.restrict(first, 2)
-    path = await export_to(site, name, tmp_path / "out", all_versions=True, restricted=True)
-    assert await imported(site, path, new_version=True) == {"unchanged": 2}
+    for name in ("saf", "mets", "bagit"):
+        path = await export_to(site, name, tmp_path / name, all_versions=True, restricted=True)
+        assert await imported(site, path, new_version=True) == {"unchanged": 2}
 
-    target = await make_site()
-    assert await imported(target, path) == {"imported": 2}
-    for version, level, content in (
-        (first, "revision", b"1"),
-        (second, "revision", b"2"),
-        (first, "base", b"2"),
-    ):
-        for identifier in version["identifiers"][level]:
-            if not identifier.startswith("uuid:"):
-                reply = await target.public.get(resource(identifier, "/files/a.csv"))
-                assert reply.content == content, identifier
-                closed = await target.public.get(resource(identifier, "/files/closed"))
-                assert closed.status_code == 401
-    assert await faults_of_store(target) == []
+        target = await make_site()
+        assert await imported(target, path) == {"imported": 2}
+        for version, level, content in (
+            (first, "revision", b"1"),
+            (second, "revision", b"2"),
+            (first, "base", b"2"),
+        ):
+            for identifier in version["identifiers"][level]:
+                if not identifier.startswith("uuid:"):
+                    reply = await target.public.get(resource(identifier, "/files/a.csv"))
+                    assert reply.content == content, identifier
+                    closed = await target.public.get(resource(identifier, "/files/closed"))
+                    assert closed.status_code == 401
+        assert await faults_of_store(target) == []
 
 
 async def test_a_mets_package_is_valid_and_keeps_what_is_closed_closed(site, admin, shared):

@@ -45,19 +45,23 @@ async def test_a_harvest_in_any_format_keeps_numbers_and_names(make_site, tmp_pa
         await assert_same(source, target, files=prefix == "mets")
 
 
-@pytest.mark.parametrize("format_name", ["csv", "saf", "mets", "bagit"])
-async def test_an_export_keeps_numbers_names_and_bytes(make_site, site, tmp_path, format_name):
+async def test_an_export_keeps_numbers_names_and_bytes(make_site, tmp_path):
     source = await with_histories(make_site, REAL)
     chain = [datacite("v1", IsVersionOf="all"), datacite("v2", IsVersionOf="all"), datacite("one")]
     await imported(source, saved(tmp_path, chain), saved(tmp_path, [oai_record("1813/7")]))
     curator = await source.user("admin")
     await curator.next_version(await curator.resolve("1813/7"))
-    await export(source.gateway, format_name, EVERYTHING, tmp_path / "out")
-    report = await imported(site, tmp_path / "out", claims=("10.1234",))
+    for format_name in ("csv", "saf", "mets", "bagit"):
+        await assert_moves(source, await make_site(), format_name, tmp_path / format_name)
+
+
+async def assert_moves(source, site, format_name, path):
+    await export(source.gateway, format_name, EVERYTHING, path)
+    report = await imported(site, path, claims=("10.1234",))
     assert (report.counts, report.said) == ({"imported": 9}, "")
     await assert_same(source, site, files=format_name != "csv")
     if format_name != "csv":
         assert (await site.public.get(resource("1721.1/1.1", "/files/a.csv"))).content == b"1"
     options = {"claims": ("10.1234",), "new_version": format_name != "csv"}
-    back = await imported(source, tmp_path / "out", **options)
+    back = await imported(source, path, **options)
     assert (back.counts, back.said) == ({"unchanged": 9}, "")

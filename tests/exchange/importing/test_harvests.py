@@ -9,13 +9,16 @@ from tests.exchange.importing.sources import (
     oai_record,
     oai_reply,
 )
+from tests.support.site import body_of
 
 
 class Repository(BaseHTTPRequestHandler):
     def do_GET(self):
         asked = dict(parse_qsl(urlsplit(self.path).query))
         self.server.asked.append(asked)
-        page = self.server.pages.get(asked.get("resumptionToken"))
+        page = self.server.pages.get(
+            "sets" if asked["verb"] == "ListSets" else asked.get("resumptionToken")
+        )
         self.send_response(200 if page else 403)
         self.end_headers()
         self.wfile.write((page or "").encode())
@@ -45,3 +48,41 @@ async def test_a_harvest_resumes_and_then_asks_only_for_changes(site, repository
     for restart, since in ((False, "2021-06-01"), (True, None)):
         await imported(site, repository.url, restart=restart)
         assert repository.asked[-2].get("from") == since
+
+
+async def names_of_collections(site):
+    return dict(await site.pool.fetch("SELECT slug, name FROM collections WHERE slug <> 'default'"))
+
+
+async def test_collections_take_the_names_of_their_sets(site, admin, repository):
+    records = [oai_record(f"1721.1/{n}0", sets=[f"col_1721.1_{n}"]) for n in (1, 2)]
+    repository.pages[None] = oai_reply(records)
+    assert (await imported(site, repository.url)).status == 0
+    body_of(await admin.patch("/api/v1/collections/1721.1-2", json={"name": "Ours"}))
+    sets = "".join(
+        f"<set><setSpec>col_1721.1_{n}</setSpec><setName>Theses {n}</setName></set>"
+        for n in (1, 2, 3)
+    )
+    repository.pages["sets"] = f"<OAI-PMH><ListSets>{sets}</ListSets></OAI-PMH>"
+    await imported(site, repository.url)
+    assert await names_of_collections(site) == {"1721.1-1": "Theses 1", "1721.1-2": "Ours"}
+
+
+async def test_a_collections_package_gives_it_its_name(site, tmp_path):
+    (tmp_path / "mets.xml").write_text(
+        """<mets xmlns="http://www.loc.gov/METS/" OBJID="hdl:1721.1/5" TYPE="DSpace COLLECTION">
+        <dmdSec ID="d"><mdWrap><xmlData><dim><field mdschema="dc" element="title">Theses</field>
+        </dim></xmlData></mdWrap></dmdSec></mets>"""
+    )
+    for outcome in ("updated", "unchanged"):
+        assert (await imported(site, tmp_path / "mets.xml")).counts == {outcome: 1}
+    assert await names_of_collections(site) == {"1721.1-5": "Theses"}
+    assert await site.pool.fetchval("SELECT count(*) FROM items") == 0
+
+
+async def test_a_harvest_follows_changes_under_one_datestamp(site, repository, load):
+    for title, outcome in (("One", "imported"), ("Two", "updated"), ("One", "updated")):
+        repository.pages[None] = oai_reply([oai_record("1721.1/1", title)])
+        assert (await imported(site, repository.url)).counts == {outcome: 1}
+    # A saved reply may be from any moment within that second.
+    assert (await load(oai_record("1721.1/1", "Three"))).counts == {"refused": 1}

@@ -79,6 +79,19 @@ def test_a_workbook_reads_like_its_csv(tmp_path):
     assert "#REF!" in problem.cause
 
 
+def test_a_formula_without_its_result_clears_nothing(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["id", "dc.title"], [7, '=UPPER("a")'], [], [8, None], ["=A4+1"]):
+        book.active.append(row)
+    book.active["B4"].number_format = "0"
+    book.save(tmp_path / "a.xlsx")
+    (cleared,), problems = read(tmp_path / "a.xlsx")
+    assert (cleared.row.id, cleared.row.columns) == ("8", {("dc.title", None)})
+    assert [problem.cause[:23] for problem in problems] == [
+        f"Cell {cell} holds a formula" for cell in ("B2", "A5")
+    ]
+
+
 def test_a_row_says_which_columns_were_there(tmp_path):
     content = "id,collection,action,dc.title[],dc.subject[en]\n5,1/2||1/3,Withdraw,T,\n6,,,T\n"
     (full, short), _ = read(tmp_path / "a", content)

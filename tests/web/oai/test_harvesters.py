@@ -10,6 +10,7 @@ from sickle import Sickle
 from resolver.exchange.importing.options import ImportOptions
 from resolver.exchange.importing.report import Report
 from resolver.exchange.importing.run import run_import
+from tests.exchange.importing.sources import datacite, imported, saved
 from tests.support.site import body_of, path_of, resource
 from tests.web.oai.harvester import FORMATS, identifier_of, texts
 
@@ -66,10 +67,6 @@ async def test_another_gateway_rebuilds_the_same_histories(site, make_site, addr
         source = f"{address}?metadataPrefix={prefix}"
         await run_import(mirror.gateway, [source], ImportOptions(), Report(lines.append))
         assert lines == []
-        # An import takes a record for changed only if its datestamp has moved on.
-        await mirror.pool.execute(
-            "UPDATE import_records SET datestamp = datestamp - interval '1 s'"
-        )
 
     single, first = await admin.published(), await admin.published(files={"a.csv": b"1"})
     assert (await admin.delete(path_of(await admin.next_draft(first)))).is_success
@@ -88,15 +85,39 @@ async def test_another_gateway_rebuilds_the_same_histories(site, make_site, addr
     assert gone.status_code == 410
 
 
+@pytest.mark.parametrize("prefix", ["oai_dc", "mets"])
+async def test_a_version_withdrawn_before_the_first_harvest_can_come_back(
+    site, make_site, address, admin, prefix
+):
+    mirror, source = await make_site(), f"{address}?metadataPrefix={prefix}"
+    first = await admin.published()
+    second = await admin.next_version(first)
+    await admin.next_version(first)
+    await admin.act(second, "withdraw", reason="Wrong units")
+    await imported(mirror, source, schemes=("versioned-handle",))
+    states = [state for _, state, *_ in await history(mirror, first)]
+    assert states == ["published", "withdrawn", "published"]
+    await admin.act(second, "reinstate")
+    assert (await imported(mirror, source, schemes=("versioned-handle",))).said == ""
+    assert await history(mirror, first) == await history(site, first)
+
+
+async def test_a_record_that_becomes_a_file_or_a_base_is_not_called_deleted(site, oai, tmp_path):
+    await imported(site, saved(tmp_path, [datacite("part", IsPartOf="box"), datacite("all")]))
+    assert len(await oai.states()) == 2
+    await imported(site, saved(tmp_path, [datacite("box"), datacite("v1", IsVersionOf="all")]))
+    assert await oai.states() == {f"oai:gateway.test:10.1234/{n}": "live" for n in ("box", "v1")}
+
+
 async def test_an_item_from_dspace_keeps_its_identifier(site, oai, admin, tmp_path):
-    saved = tmp_path / "reply.xml"
-    saved.write_text(
+    reply = tmp_path / "reply.xml"
+    reply.write_text(
         """<OAI-PMH xmlns="http://www.openarchives.org/OAI/2.0/"><ListRecords><record>
         <header><identifier>oai:gateway.test:1234.5/77</identifier></header>
         <metadata><dc><title xmlns="http://purl.org/dc/elements/1.1/">Peat</title></dc></metadata>
         </record></ListRecords></OAI-PMH>"""
     )
-    await run_import(site.gateway, [saved], ImportOptions(), Report(print))
+    await run_import(site.gateway, [reply], ImportOptions(), Report(print))
     assert await oai.states() == {"oai:gateway.test:1234.5/77": "live"}
     second = await admin.next_version(await admin.resolve("hdl:1234.5/77"))
     assert (await oai.states()).keys() == {"oai:gateway.test:1234.5/77", identifier_of(second)}
