@@ -1,5 +1,6 @@
 """Which address names lead to, and when it is kept from the registrar."""
 
+import asyncio
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -8,6 +9,7 @@ import pytest
 from resolver.errors import Unavailable
 from resolver.registration.address import note_address, obstacle
 from resolver.settings import Settings
+from tests.support.registrars.scene import until
 
 
 def blocked(base_url, url="https://registrar.example"):
@@ -35,6 +37,21 @@ def test_a_registrar_on_loopback_is_given_any_address():
         assert not blocked("http://127.0.0.1:8000", f"http://{host}")
     for host in ("10.1.2.3", "127.0.0.1.example.org", "notlocalhost"):
         assert blocked("http://127.0.0.1:8000", f"http://{host}")
+
+
+async def test_a_worker_that_may_not_send_says_so_and_leaves_the_jobs(scene, monkeypatch, caplog):
+    monkeypatch.setattr("resolver.registration.address._is_loopback", lambda url: False)
+    monkeypatch.setattr("resolver.registration.address._is_public", lambda url: False)
+    await scene.admin.published()
+
+    async def warned():
+        return "not a public address" in caplog.text
+
+    async with scene.worker():
+        await until(warned)
+        await asyncio.sleep(0.3)
+    assert scene.service.calls == []
+    assert not await scene.pool.fetch("SELECT FROM pgqueuer_log")
 
 
 async def test_names_wait_for_a_public_address_and_then_follow_the_server(scene, monkeypatch):

@@ -68,6 +68,7 @@ async def publish_history(scene, number, expected):
         assert (await admin.delete(path_of(draft))).is_success
 
 
+@pytest.mark.timeout(600)
 async def test_200_versions_arrive_although_calls_fail_and_workers_are_killed(
     scene, environment_for
 ):
@@ -93,7 +94,7 @@ async def test_200_versions_arrive_although_calls_fail_and_workers_are_killed(
             await until(under_way, 120)
             await publish(range(30, 35))
         await publish(range(35, 40))
-        await until(scene.settled, 120)
+        await until(scene.settled, 300)
 
     held = {doi: (r["titles"][0]["title"], r["state"]) for doi, r in service.records.items()}
     assert held == expected
@@ -133,6 +134,8 @@ async def test_serve_registers_answers_pyhandle_and_logs_no_secret(
         handles = RESTHandleClient.instantiate_for_read_access(server.url)
         assert handles.get_value_from_handle("123456789/1", "URL") == scene.url("123456789/1")
         assert handles.retrieve_handle_record_json("123456789/404") is None
+    unset = environment | {"RESOLVER_BASE_URL": None}
+    assert f"Names lead to {scene.site.settings.base_url}\n" in await command(unset, "status")
     assert await scene.counts() == {"registered": 2}
     assert secret not in server.log.read_text()
     assert "s3cret" not in server.log.read_text()

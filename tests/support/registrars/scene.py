@@ -11,10 +11,12 @@ from tests.support.site import body_of
 
 
 async def until(condition, seconds=60):
-    deadline = time.monotonic() + seconds
+    started = time.monotonic()
     while not await condition():
-        assert time.monotonic() < deadline, "waited in vain"
-        await asyncio.sleep(0.02)
+        waited = time.monotonic() - started
+        assert waited < seconds, "waited in vain"
+        # Ever less often, so that asking does not take the processor from what is waited for.
+        await asyncio.sleep(min(0.005 + waited / 10, 0.2))
 
 
 def settings_for(service, **account):
@@ -83,7 +85,7 @@ class Scene:
         await until(reached)
 
     async def settled(self):
-        query = "SELECT FROM registrations WHERE status IN ('waiting', 'pending')"
+        query = "SELECT FROM registrations WHERE status IN ('waiting', 'pending') LIMIT 1"
         return not await self.pool.fetch(query)
 
     @asynccontextmanager
