@@ -57,7 +57,7 @@ def _describe(record: Record, work: Work, most_files: int | None = None) -> dict
         "sameAs": [one_line(name.url) for name in names if not name.placeholder],
         "version": work.version,
         "creator": list(map(_agent, work.authors)),
-        "editor": work.editors and list(map(_agent, work.editors)),
+        "editor": list(map(_agent, work.editors)),
         "publisher": work.publisher and {"@type": "Organization", "name": work.publisher},
         "funder": record.datacite and _funders(record.datacite),
         "datePublished": work.issued and work.issued.iso,

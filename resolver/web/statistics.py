@@ -4,6 +4,7 @@ The chart is an image of its own so that a landing page holds no counts, and can
 """
 
 from dataclasses import dataclass
+from typing import Any
 from uuid import UUID
 
 from starlette.requests import Request
@@ -32,13 +33,13 @@ class Bar:
 
 async def statistics_page(request: Request) -> Response:
     actor, version, usage = await _read(request)
-    return page(request, actor, "statistics.html", version=version, usage=usage, bars=_bars(usage))
+    return page(request, actor, "statistics.html", version=version, usage=usage, **_chart(usage))
 
 
 async def summary(request: Request) -> Response:
     actor, _, usage = await _read(request)
     totals = [_short(n) for n in (usage.total.views, usage.total.downloads, usage.total.exports)]
-    image = TEMPLATES.get_template("statistics.svg").render(totals=totals, bars=_bars(usage))
+    image = TEMPLATES.get_template("statistics.svg").render(totals=totals, **_chart(usage))
     # Only a style element inside the image can follow the reader's dark theme.
     policy = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
     return answer(request, actor, image.encode(), "image/svg+xml", headers=policy)
@@ -52,12 +53,14 @@ async def _read(request: Request) -> tuple[Actor, Version, Usage]:
         return actor, version, await usage_of(tx, version.item)
 
 
-def _bars(usage: Usage) -> list[Bar]:
-    most = max(c.views + c.downloads + c.exports for c in usage.months.values()) or 1
-    return [
+def _chart(usage: Usage) -> dict[str, Any]:
+    busiest = max(c.views + c.downloads + c.exports for c in usage.months.values())
+    most = busiest or 1
+    bars = [
         Bar(month, c.views / most, c.downloads / most, c.exports / most)
         for month, c in usage.months.items()
     ]
+    return {"bars": bars, "busiest": busiest}
 
 
 def _short(count: int) -> str:

@@ -25,6 +25,7 @@ from resolver.web.pages.citing import level_shown, levels_to_cite
 from resolver.web.pages.file_list import file_list
 from resolver.web.pages.flattening import escaped
 from resolver.web.pages.redirects import redirect
+from resolver.web.pages.relations import relations
 from resolver.web.pages.templating import page, root_of
 from resolver.web.pages.timeline import Timeline, timeline_of
 from resolver.web.requests import gateway_of
@@ -128,12 +129,15 @@ def _citations(
 
 
 def _identifiers(found: Resolved, base_url: str) -> list[tuple[bool, list[tuple[str, str, str]]]]:
-    """Every name of the revision, then of the base."""
+    """Every name of the revision and of the base. A level that has only a uuid comes last."""
     version, file = found.version, found.file
     own, base = (file.names, file.base_names) if file else (version.names, version.item.names)
+    levels = [(False, own), (True, base)]
+    if own and own[0].scheme == "uuid":
+        levels.reverse()
     return [
         (is_base, [(wording.SCHEMES[n.scheme], n.value, linked(base_url, n).url) for n in names])
-        for is_base, names in ((False, own), (True, base))
+        for is_base, names in levels
         if names
     ]
 
@@ -151,6 +155,7 @@ def _description(found: Resolved, record: Record, work: Work) -> dict[str, Any]:
         ],
         "descriptions": values.descriptions(metadata),
         "fields": values.fields(metadata),
+        "relations": relations(metadata, [*version.names, *version.item.names]),
         "licence_url": values.web_link(work.rights_url),
         "home_url": values.web_link(version.url or ""),
         "closed": "" if access.open else rules.closed_because(access, "item"),

@@ -30,6 +30,7 @@ TEMPLATES.filters.update(
     day=wording.day,
     differences=differences,
     issued=wording.issued,
+    month=wording.month,
     quoted=quoted,
     size=wording.size,
 )

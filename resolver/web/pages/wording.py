@@ -12,15 +12,26 @@ SCHEMES = {"doi": "DOI", "hdl": "Handle", "uuid": "UUID"}
 _MONTHS = [month.capitalize() for month in MONTHS]
 
 
-def day(when: date | None) -> str:
-    return f"{when.day} {_MONTHS[when.month - 1]} {when.year}" if when else ""
+def day(when: date | None, imported: bool = False) -> str:
+    """An import that knows only the year stores its first day, which nobody ever stated."""
+    if when is None:
+        return ""
+    if imported and when.month == when.day == 1:
+        return str(when.year)
+    return f"{when.day} {_MONTHS[when.month - 1]} {when.year}"
+
+
+def month(text: str) -> str:
+    """`June 2024` for `2024-06`."""
+    return f"{_MONTHS[int(text[5:]) - 1]} {text[:4]}"
 
 
 def issued(when: Date | None) -> str:
     if when is None:
         return ""
-    month = f"{_MONTHS[when.month - 1]} {when.year}" if when.month else str(when.year)
-    start = f"{when.day} {month}" if when.day else month
+    start = f"{_MONTHS[when.month - 1]} {when.year}" if when.month else str(when.year)
+    if when.day:
+        start = f"{when.day} {start}"
     return f"{start} to {issued(when.end)}" if when.end else start
 
 

@@ -44,6 +44,8 @@ async def test_a_citation_is_restyled_and_copied_and_needs_no_script(make_site):
         await tab.goto(url)
         await tab.get_by_label("Style").select_option("ieee")
         await expect(tab.locator("#citation-this")).to_contain_text("A. Roe", timeout=30_000)
+        # The label goes back after two seconds, which a busy machine may spend elsewhere.
+        await tab.evaluate("window.setTimeout = () => 0; null")
         await tab.locator("[data-copy=citation-this]").click()
         await tab.get_by_text("Copied").wait_for()
         assert revision_of(document) in await tab.evaluate("navigator.clipboard.readText()")
@@ -63,6 +65,7 @@ async def test_markup_in_every_field_shows_as_text(make_site):
     body_of(await admin.post("/api/v1/collections", json=collection), 201)
     value = {"value": MARKUP, "authority": "javascript:alert(1)", "language": '"><img src=x>'}
     fields = [*DATASET, "dc.title", "dc.title.subtitle", "dc.publisher", "thesis.degree.grantor"]
+    fields += ["dc.identifier", "dc.relation"]
     metadata = {name: [value] for name in fields} | {"dc.rights.uri": ["javascript:alert(1)"]}
     name = '"><img src=x onerror=alert(1)>'
     first = await admin.published(collection="c", identifiers=[f"10.5072/{name}"])

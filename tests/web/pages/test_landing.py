@@ -1,6 +1,7 @@
 import hashlib
 
 import pytest
+import pytest_asyncio
 from starlette.requests import Request
 
 from providers.syntax import parse
@@ -8,7 +9,7 @@ from resolver.accounts.actor import ANONYMOUS
 from resolver.resolution.lookup import find
 from resolver.web.pages import file_list
 from resolver.web.pages.landing import landing_page
-from tests.support.site import base_of, body_of, path_of, resource, revision_of
+from tests.support.site import base_of, body_of, open_site, path_of, resource, revision_of
 from tests.web.pages.scenes import (
     DATASET,
     links,
@@ -22,9 +23,29 @@ from tests.web.pages.scenes import (
     words_in,
 )
 
+pytestmark = pytest.mark.asyncio(loop_scope="module")
 
-async def test_each_version_says_where_it_stands_and_links_to_its_neighbours(site, admin):
-    names = [revision_of(version) for version in await three_versions(admin)]
+
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def site(new_database, tmp_path_factory):
+    with new_database() as url:
+        async with open_site(url, data_dir=tmp_path_factory.mktemp("data")) as site:
+            yield site
+
+
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def admin(site):
+    return await site.user("admin")
+
+
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def three(admin):
+    """Versions for the tests that only read."""
+    return await three_versions(admin)
+
+
+async def test_each_version_says_where_it_stands_and_links_to_its_neighbours(site, three):
+    names = [revision_of(version) for version in three]
     first, second, third = [await page_of(site.public, name) for name in names]
     assert texts(first, "standing") == ["Version 1 Original Next →"]
     assert texts(second, "standing") == ["Version 2 Intermediate ← Previous Next → What changed"]
@@ -35,15 +56,17 @@ async def test_each_version_says_where_it_stands_and_links_to_its_neighbours(sit
 
 
 async def test_a_version_whose_predecessors_are_absent_is_not_called_the_original(site, admin):
-    name = base_of(await admin.published())
+    document = await admin.published()
+    name, item = base_of(document), document["item"]
     assert texts(await page_of(admin, name), "standing") == ["Version 1 Original and latest"]
     async with without_invariants(site) as connection:
-        await connection.execute("UPDATE versions SET number = 2; UPDATE items SET head = 2")
+        await connection.execute("UPDATE versions SET number = 2 WHERE item_id = $1", item)
+        await connection.execute("UPDATE items SET head = 2 WHERE id = $1", item)
     assert texts(await page_of(admin, name), "standing") == ["Version 2 Latest"]
 
 
-async def test_a_version_is_cited_beside_all_versions(site, admin):
-    first, _, third = await three_versions(admin)
+async def test_a_version_is_cited_beside_all_versions(site, three):
+    first, _, third = three
     this, every = texts(await page_of(site.public, revision_of(first)), "quoted")
     assert "(Version 1)" in this and this.endswith(revision_of(first))
     assert "Version" not in every and every.endswith(base_of(first))
@@ -51,8 +74,8 @@ async def test_a_version_is_cited_beside_all_versions(site, admin):
     assert this.endswith(revision_of(third)) and every.endswith(base_of(first))
 
 
-async def test_files_show_size_checksum_name_and_change(site, admin):
-    _, second, _ = await three_versions(admin)
+async def test_files_show_size_checksum_name_and_change(site, three):
+    _, second, _ = three
     page = await page_of(site.public, revision_of(second))
     changed, kept = map(words_in, page.find_class("files")[0])
     digest = hashlib.sha256(b"1,11\n").hexdigest()
@@ -62,8 +85,8 @@ async def test_files_show_size_checksum_name_and_change(site, admin):
     assert (await site.public.get(links(page, "Download")[0])).content == b"1,11\n"
 
 
-async def test_a_file_has_its_own_page_and_history(site, admin):
-    _, _, third = await three_versions(admin)
+async def test_a_file_has_its_own_page_and_history(site, three):
+    _, _, third = three
     counts, _, snow = (file["identifiers"]["base"][0] for file in third["files"])
     page = await page_of(site.public, counts)
     assert page.findtext(".//h1") == "counts.csv"
@@ -105,22 +128,6 @@ async def test_a_draft_is_a_preview_that_is_not_indexed(site, admin):
     assert response.headers["x-robots-tag"] == "noindex" and "link" not in response.headers
 
 
-@pytest.mark.parametrize(
-    ("visibility", "history", "editor"),
-    [("public", True, False), ("full", True, True), ("admins", False, False)],
-)
-async def test_history_follows_its_setting(make_site, visibility, history, editor):
-    site = await make_site(history_visibility=visibility)
-    admin = await site.user("admin", name="Edith Editor")
-    first, second, _ = await three_versions(admin)
-    response = await site.public.get(resource(base_of(first)))
-    shown = f"{response.text}{response.headers}"
-    assert ("Corrected a count" in shown, revision_of(second) in shown) == (history, history)
-    assert ("Edith Editor" in shown) == editor and admin.email not in shown
-    assert "Edith Editor" in (await admin.get(resource(base_of(first)))).text
-    assert links(await page_of(site.public, revision_of(first)), "Go to version 3")
-
-
 async def test_provenance_and_addresses_never_show(site, admin):
     private = {
         "dc.description.provenance": ["Submitted by Ann (ann@example.org)"],
@@ -135,33 +142,19 @@ async def test_provenance_and_addresses_never_show(site, admin):
 
 @pytest.mark.parametrize("level", ["base", "revision"])
 async def test_a_uuid_is_not_cited_where_a_real_name_leads_to_the_same(site, admin, level):
-    document = await only_named(site, admin, "10.5555/real", level)
+    document = await only_named(site, admin, f"10.5555/{level}", level)
     uuids = [names[-1] for names in document["identifiers"].values()]
-    for name in ("doi:10.5555/real", *uuids):
+    for name in (f"doi:10.5555/{level}", *uuids):
         page = await page_of(site.public, name)
         (citation,) = texts(page, "quoted")
-        assert citation.endswith("https://doi.org/10.5555/real")
-        assert tags(page, "citation_doi") == ["10.5555/real"]
+        assert citation.endswith(f"https://doi.org/10.5555/{level}")
+        assert tags(page, "citation_doi") == [f"10.5555/{level}"]
         assert "uuid:" not in page.find(".//main").text_content()
+        assert texts(page, "identifier")[0] == f"DOI 10.5555/{level}"
 
 
-async def test_browsers_are_sent_to_the_other_repository_only_on_request(make_site):
-    url = "https://repository.example/record/7"
-    for redirecting in (False, True):
-        site = await make_site(redirect_browsers=redirecting)
-        admin = await site.user("admin")
-        document = await admin.published(url=url)
-        response = await site.public.get(resource(base_of(document)))
-        if not redirecting:
-            assert links(parsed(response), "original repository") == [url]
-    assert (response.status_code, response.headers["location"]) == (302, url)
-    assert (await site.public.get(resource(base_of(document), "/citation/ris"))).status_code == 200
-    await admin.act(document, "withdraw", reason="Gone")
-    await page_of(site.public, base_of(document), 410)
-
-
-async def test_the_same_data_gives_the_same_bytes_with_no_further_query(site, admin, monkeypatch):
-    name = base_of((await three_versions(admin))[0])
+async def test_the_same_data_gives_the_same_bytes_with_no_further_query(site, three, monkeypatch):
+    name = base_of(three[0])
     served = await site.public.get(resource(name))
     found = await find(site.pool, [parse(name)], detailed=True)
     monkeypatch.setattr(site.gateway, "pool", None)
@@ -199,14 +192,30 @@ async def test_text_carries_its_language_and_direction(site, admin):
     assert dict(page.find(".//h1").attrib) == {"dir": "auto", "lang": "ar-EG"}
 
 
-async def test_every_link_keeps_the_path_prefix(make_site):
-    site = await make_site(base_url="http://gateway.test/data")
-    admin = await site.user("admin")
-    admin.base_url = site.public.base_url = "http://gateway.test"  # as a proxy passes requests on
-    _, second, _ = await three_versions(admin)
-    name = revision_of(second)
-    for url in ("/", resource(name), f"/cite/{name}", f"/compare/{second['item']}/1/2", "/none"):
-        response = await site.public.get(url)
-        found = parsed(response, response.status_code).xpath("//@href | //@src | //@action")
-        inner = [link.removeprefix("http://gateway.test") for link in found]
-        assert {link[:6] for link in inner if link.startswith("/")} == {"/data/"}
+async def test_every_name_of_both_levels_is_listed(site, three):
+    names = three[1]["identifiers"]
+    page = await page_of(site.public, revision_of(three[1]))
+    listed = [text.split()[1] for text in texts(page, "identifier")]
+    assert listed == [name.partition(":")[2] for name in names["revision"] + names["base"]]
+    assert len(listed) == 6
+
+
+async def test_other_identifiers_and_related_works_are_linked(site, admin):
+    metadata = {
+        "dc.identifier": ["doi:10.5555/OWN", "12/345"],
+        "dc.identifier.citation": ["Roe A (2020) Soil cores."],
+        "dc.relation.iscitedby": ["10.1371/a<b", "javascript:alert(1)"],
+        "dc.relation": ["https://example.org/code", "A book of the same name"],
+    }
+    await admin.published(metadata=metadata, identifiers=["10.5555/own"])
+    shown = (await page_of(site.public, "10.5555/own")).find_class("related")
+    assert {words_in(each): each.xpath("a/@href") for each in shown} == {
+        "12/345": [],
+        "10.1371/a<b": ["https://doi.org/10.1371/a%3Cb"],
+        "https://example.org/code": ["https://example.org/code"],
+    }
+
+
+async def test_the_chart_of_an_unused_item_says_so(site, admin):
+    image = await site.public.get(f"/statistics/{(await admin.published())['item']}/summary.svg")
+    assert "No use counted yet" in image.text

@@ -7,7 +7,7 @@ import pytest_asyncio
 from playwright.async_api import expect
 
 from tests.support.browser import PHONE, check_accessibility, open_browser, served
-from tests.support.forms import PASSWORD, give_password
+from tests.support.forms import PASSWORD, give_password, new_session
 from tests.support.site import body_of, open_site
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
@@ -26,6 +26,11 @@ class Person:
         await self.go("/submissions")
         await self.fill({"E-mail address": user.email, "Password": PASSWORD})
         await self.press("Sign in")
+
+    async def resume(self, site, user):
+        """Already signed in, which saves two password hashes and two pages."""
+        cookie = {"name": "resolver_session", "value": await new_session(site, user)}
+        await self.tab.context.add_cookies([{**cookie, "url": self.base_url}])
 
     async def go(self, path):
         await self.tab.goto(self.base_url + path)
@@ -71,10 +76,10 @@ async def stage(new_database, tmp_path_factory):
         site = await stack.enter_async_context(served(make_site, **settings))
         browser = await stack.enter_async_context(open_browser())
 
-        async def person(role, options=None, **details):
+        async def person(role, options=None, *, by_form=False, **details):
             someone = Person(await browser.tab(**options or {}), site.settings.base_url)
             someone.api = await site.user(role, **details)
-            await someone.sign_in(site, someone.api)
+            await (someone.sign_in if by_form else someone.resume)(site, someone.api)
             return someone
 
         yield site, person
@@ -141,7 +146,7 @@ async def test_from_submission_to_withdrawal(stage):
     site, person = stage
     collection = {"slug": "reviewed", "name": markup("Bogs"), "needs_review": True}
     body_of(await (await site.user("admin")).post("/api/v1/collections", json=collection), 201)
-    author = await person("submitter", name=markup("Ann"))
+    author = await person("submitter", by_form=True, name=markup("Ann"))
     curator = await person("curator", {"color_scheme": "dark"}, collections=["reviewed"])
 
     await submit_first_version(author)
