@@ -11,6 +11,7 @@ from urllib.parse import quote, unquote
 MAX_BYTES = 2000
 PLACEHOLDER_PREFIXES = frozenset({"123456789", "10.5072"})
 
+_PLACEHOLDER_STARTS = tuple(f"{prefix}/" for prefix in PLACEHOLDER_PREFIXES)
 _FLAGS = re.ASCII | re.IGNORECASE | re.DOTALL
 _FOLD = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 _PREFIX = r"[a-z0-9][a-z0-9_-]*(?:\.[a-z0-9_-]+)*"
@@ -58,7 +59,7 @@ class Identifier:
     @property
     def placeholder(self) -> bool:
         """Whether the name resolves on this gateway alone."""
-        return self.scheme == "uuid" or self.prefix in PLACEHOLDER_PREFIXES
+        return self.scheme == "uuid" or self.value.startswith(_PLACEHOLDER_STARTS)
 
     @property
     def path(self) -> str:

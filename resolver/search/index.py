@@ -6,6 +6,7 @@ import unicodedata
 from citation.record import Metadata
 from citation.text import plain
 from resolver.db.pool import Connection
+from resolver.versions.metadata import public_part
 from resolver.versions.model import Version
 
 # For a statement that has the four results of `weighted_text` as the given parameters.
@@ -55,6 +56,7 @@ def fold_query(query: str) -> str:
 
 def weighted_text(metadata: Metadata) -> list[str]:
     """Titles, authors, subjects and abstracts, which rank in that order."""
+    metadata = public_part(metadata)
     return [
         fold_words(
             " ".join(

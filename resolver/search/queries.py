@@ -9,13 +9,12 @@ from resolver.gateway import Transaction
 from resolver.paging import Page, page_of, position
 from resolver.resolution.lookup import Resolved, find
 from resolver.search.index import fold_query
+from resolver.search.ranking import ranked
 from resolver.text import checked_text
 from resolver.versions.loading import load_versions
 from resolver.versions.model import Version
 
 LONGEST_QUERY = 2000
-# Ranking reads every match, so a word that half the store contains is ranked among this many.
-MOST_RANKED = 10_000
 
 Listing = Literal["published", "mine", "review"]
 
@@ -34,24 +33,11 @@ async def search(
     if (found := await find_pasted(tx, query)) and found.version.state == "published":
         return Page([found.version], None)
     skip = position(cursor, 0)
-    rows = await tx.connection.fetch(
-        f"""
-        SELECT id FROM (
-            SELECT v.id, i.position, v.number, ts_rank(s.words, q, 1) AS rank
-            FROM websearch_to_tsquery('words', $1) q
-            JOIN search s ON s.words @@ q
-            JOIN versions v ON v.id = s.version_id JOIN items i ON i.id = v.item_id
-            WHERE {"true" if tx.settings.search_old_versions else "v.number = i.head"}
-                AND {rules.readable_sql(tx.actor)} AND {await _within(tx, collection)}
-            LIMIT {MOST_RANKED}
-        ) matches ORDER BY rank DESC, position DESC, number DESC OFFSET $2 LIMIT $3
-        """,
-        fold_query(query),
-        skip,
-        limit + 1,
-    )
-    versions = await load_versions(tx.connection, [row["id"] for row in rows[:limit]])
-    return Page(versions, str(skip + limit) if len(rows) > limit else None)
+    latest = "true" if tx.settings.search_old_versions else "v.number = i.head"
+    shown = f"{latest} AND {rules.readable_sql(tx.actor)} AND {await _within(tx, collection)}"
+    ids = (await ranked(tx.connection, fold_query(query), shown, skip + limit + 1))[skip:]
+    versions = await load_versions(tx.connection, ids[:limit])
+    return Page(versions, str(skip + limit) if len(ids) > limit else None)
 
 
 async def find_pasted(tx: Transaction, text: str) -> Resolved | None:

@@ -1,10 +1,12 @@
 """Making, editing and discarding drafts."""
 
+import re
 from collections.abc import Sequence
 from copy import deepcopy
 from uuid import UUID, uuid4
 
-from citation.record import Metadata
+from citation.record import Metadata, Value
+from providers.syntax import InvalidIdentifier, parse
 from resolver import audit
 from resolver.access import rules
 from resolver.accounts.collections import DEFAULT, get_collection
@@ -27,6 +29,8 @@ from resolver.versions.metadata import amended, edited, read_metadata
 from resolver.versions.model import Version
 
 LONGEST_SUMMARY = 10_000
+
+_NEIGHBOURS = re.compile(r"dc\.relation\.(replaces|isreplacedby|is(new|previous)versionof)", re.I)
 
 
 async def create_item(
@@ -131,7 +135,9 @@ async def _copy(tx: Transaction, action: str, source: Version, summary: str) -> 
     item = source.item.id
     files = [] if source.state == "removed" else [file.name for file in source.files]
     rule = load_plugin("resolver.copy_rules", tx.settings.copy_rule)
-    content: Content = rule(Content(deepcopy(source.metadata), files), tx.settings.reset_fields)
+    content: Content = rule(
+        Content(deepcopy(_inheritable(source)), files), tx.settings.reset_fields
+    )
     # Only the rule's own work is checked: an import may hold more than a user could send.
     new = {name: v for name, v in content.metadata.items() if v != source.metadata.get(name)}
     metadata = edited(content.metadata, read_metadata(new))
@@ -140,6 +146,27 @@ async def _copy(tx: Transaction, action: str, source: Version, summary: str) -> 
     await copy_files(tx, source, draft, number, set(content.files) & set(files))
     await tx.gateway.minter.mint(tx.connection, item, draft)
     return await record_change(tx, action, item, number, None)
+
+
+def _inheritable(source: Version) -> Metadata:
+    """Without what the system that an imported version came from wrote of its names and place."""
+    if not source.imported:
+        return source.metadata
+    own = {name.key for name in source.names}
+    changes: dict[str, list[Value]] = {}
+    for field, values in source.metadata.items():
+        if _NEIGHBOURS.fullmatch(field):
+            changes[field] = []
+        elif field.startswith("dc.identifier"):
+            changes[field] = [value for value in values if _key_of(value["value"]) not in own]
+    return edited(source.metadata, changes)
+
+
+def _key_of(text: str) -> str:
+    try:
+        return parse(text).key
+    except InvalidIdentifier:
+        return ""
 
 
 async def _insert_draft(

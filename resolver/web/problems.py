@@ -34,7 +34,7 @@ class Problem(TypedDict):
 
 async def handle_error(request: Request, error: Exception) -> Response:
     refusal = as_refusal(error)
-    request.scope["fault"] = error  # for the log
+    note_fault(request, error, refusal)
     response = await _respond(request, refusal)
     response.headers.update(
         {"Vary": VARY, "Cache-Control": "no-store", "Access-Control-Allow-Origin": "*"}
@@ -46,6 +46,13 @@ async def handle_error(request: Request, error: Exception) -> Response:
     if refusal.status in (429, 503):
         response.headers["Retry-After"] = "2"
     return response
+
+
+def note_fault(request: Request, error: Exception, refusal: Refusal) -> None:
+    """For the log. A traceback keeps the request's body alive, so only a bug's is kept."""
+    request.scope["fault"] = f"{type(error).__name__}: {error}"
+    if refusal.status == 500:
+        request.scope["bug"] = error
 
 
 def as_refusal(error: Exception) -> Refusal:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
@@ -9,7 +10,9 @@ from starlette.routing import Route
 
 from citation.formats import Format
 from providers.syntax import Identifier
-from resolver.accounts.actor import Actor
+from resolver.accounts.actor import ANONYMOUS, Actor
+from resolver.db.pool import AWAY
+from resolver.errors import Refusal
 from resolver.gateway import Gateway
 from resolver.resolution.lookup import Resolved, require_readable, resolve
 from resolver.resolution.rendering import all_formats, format_named, render
@@ -31,8 +34,16 @@ ROUTE = "/resource/{identifier}"
 
 async def resource(request: Request) -> Response:
     accept = ", ".join(request.headers.getlist("accept"))
-    actor = await visitor_of(request)
-    return await answer_for(request, actor, request.path_params["identifier"], accept)
+    path = request.path_params["identifier"]
+    try:
+        actor = await visitor_of(request)
+    except AWAY:
+        # Only the primary knows who this is, but a replica can still show what is public.
+        if gateway_of(request).settings.replica_url:
+            with suppress(Refusal):
+                return await answer_for(request, ANONYMOUS, path, accept)
+        raise
+    return await answer_for(request, actor, path, accept)
 
 
 async def answer_for(request: Request, actor: Actor, path: str, accept: str) -> Response:

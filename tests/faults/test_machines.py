@@ -161,6 +161,7 @@ async def test_resolution_goes_on_while_the_primary_is_down(machines, admin, rea
             assert (await reader.get(resource(base_of(version), rest))).status_code == 200
         assert (await reader.get("/readyz")).status_code == 200
         assert (await reader.get(ris(hidden))).status_code == 503
+        assert (await admin.get(ris(version))).status_code == 200
         assert (await reader.get(resource("10.5555/unknown"))).status_code == 503
         assert (await admin.post("/api/v1/items", json={})).status_code == 503
         with machines.node("late") as late:

@@ -1,6 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
+from resolver.search import ranking
 from resolver.search.index import fold_words
 from tests.support.site import body_of, revision_of
 
@@ -84,6 +85,21 @@ async def test_pages_follow_each_other_without_gap_or_repeat(site, admin):
             page = await search(site, query, limit=2, cursor=cursor)
             seen, cursor = seen + [hit["item"] for hit in page["results"]], page["next"]
         assert seen == items[::-1]
+
+
+async def test_of_many_matches_titles_come_first_and_none_is_lost(site, admin, monkeypatch):
+    monkeypatch.setattr(ranking, "FIRST_RANKED", 3)
+    for number in range(6):
+        await admin.published(f"Site {number}", {"dc.description.abstract": ["Heath"]})
+    await admin.published("Heath")
+    pages = [await search(site, "heath", limit=2, cursor=cursor) for cursor in "0246"]
+    found = [hit["metadata"]["dc.title"][0]["value"] for page in pages for hit in page["results"]]
+    assert (found[0], len(set(found)), pages[-1]["next"]) == ("Heath", 7, None)
+
+
+async def test_a_private_field_is_not_searched(site, admin):
+    await admin.published("Clay", {"dc.contributor.email": ["ann@example.org"]})
+    assert await titles(site, "ann@example.org") == []
 
 
 async def test_an_enormous_abstract_does_not_stop_publication(site, admin):

@@ -78,6 +78,20 @@ async def test_a_new_version_leaves_out_the_fields_to_reset(make_site):
     assert list((await admin.next_draft(first))["metadata"]) == ["dc.title", "dc.subject"]
 
 
+async def test_a_new_version_does_not_inherit_an_imported_ones_name(site, admin):
+    metadata = {
+        "dc.identifier.uri": ["http://hdl.handle.net/123456789/1.1", "https://example.org/a"],
+        "dc.relation.replaces": ["hdl:1234.5/9"],
+    }
+    first = await admin.published(metadata=metadata)
+    await site.pool.execute(
+        "SET LOCAL session_replication_role = replica; UPDATE versions SET imported = true"
+    )
+    inherited = (await admin.next_draft(first))["metadata"]
+    assert inherited.keys() == {"dc.title", "dc.identifier.uri"}
+    assert inherited["dc.identifier.uri"] == [{"value": "https://example.org/a"}]
+
+
 async def test_the_copy_rule_can_be_replaced(admin, monkeypatch):
     def without_logs(source, reset_fields):
         return Content({"dc.title": ["Fresh"]}, [n for n in source.files if n != "run.log"])

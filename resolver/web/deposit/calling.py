@@ -16,7 +16,7 @@ from resolver.accounts.actor import Actor
 from resolver.errors import Forbidden, LoginRequired, NotFound, Refusal
 from resolver.gateway import Gateway, Transaction
 from resolver.web.deposit.headers import header_text
-from resolver.web.problems import as_refusal
+from resolver.web.problems import as_refusal, note_fault
 from resolver.web.requests import MB, gateway_of
 
 CHALLENGE = 'Basic realm="Deposit", charset="UTF-8"'
@@ -76,7 +76,7 @@ class DepositRoute(Route):
                 raise MethodNotAllowed(f"This address does not take {request.method}.")
             response = await handler(await _admit(request))
         except Exception as error:
-            request.scope["fault"] = error  # for the log
+            note_fault(request, error, as_refusal(error))
             response = self._refuse(as_refusal(error))
             response.headers.update(self._advice(response.status_code, request.method))
             if "authorization" not in request.headers:

@@ -22,13 +22,13 @@ def log_request(scope: Scope, request_id: bytes, status: int, seconds: float) ->
     }
     fault = scope.get("fault") if status >= 500 else None
     if fault:
-        fields["cause"] = f"{type(fault).__name__}: {fault}"[:300]
+        fields["cause"] = fault[:300]
     log.log(
         logging.ERROR if status >= 500 else logging.INFO,
         "%s %s %s",
         scope["method"],
         path,
         status,
-        exc_info=fault if status == 500 else None,
+        exc_info=scope.get("bug"),
         extra={"fields": fields},
     )
