@@ -96,8 +96,12 @@ class Admission:
         if not arrival.names and entry.deleted:
             self.tally.note(arrival.origin, "It is deleted or empty and has no name to keep.")
             return "unchanged"
-        if entry.row and entry.row.id and not arrival.names and "dc.title" not in entry.metadata:
-            raise Invalid(f"No item has the id {entry.row.id}. A new item has + as its id.")
+        if entry.row and entry.row.id and not arrival.names:
+            # A number or a UUID may be another repository's. A DOI or a handle means an edit.
+            if "/" in entry.row.id or "dc.title" not in entry.metadata:
+                raise Invalid(f"No item has the id {entry.row.id}. A new item has + as its id.")
+            if arrival.row_name:
+                self.tally.note(arrival.origin, f"No item has the id {entry.row.id}, so it is new.")
         self._drop_others_names(arrival, None)
         self._stirred.update(
             self._names[key].item for key in arrival.facts.keys if key in self._names

@@ -109,10 +109,15 @@ def _concepts(family: Sequence[Record], claims: Claims, owners: Owners) -> list[
         for record in holders
         if record.facts.copy
         and (stated or (has_first and record.content.datacite is not None))
-        and not (record.facts.pin or record.facts.replaced_by or record in replaced)
+        and not (_is_pinned(record) or record.facts.replaced_by or record in replaced)
         and record.content.state != "removed"
         and not any(file.sha256 for file in record.content.files)
     ]
+
+
+def _is_pinned(record: Record) -> bool:
+    """A DOI that lists its versions is their base, and there is no one version to keep it on."""
+    return record.facts.pin and not (record.facts.has_versions and record.content.datacite)
 
 
 def _successions(

@@ -104,3 +104,12 @@ async def test_a_packages_checksum_and_embargo_are_kept_to(site, admin, tmp_path
     else:
         assert (await admin.resolve("1721.1/7"))["files"][0]["index"] == 5
         assert (await site.public.get(resource("1721.1/7", "/files/a.csv"))).status_code == 401
+
+
+async def test_a_mistyped_id_makes_no_item_unnoticed(site, tmp_path):
+    table = tmp_path / "edit.csv"
+    table.write_text("id,dc.title\n1721.1/999,Typo\n0b9c2a52-6d0e-4b0a-9d57-3f1f4f0c8a11,Moved\n")
+    report = await imported(site, table)
+    assert report.counts == {"refused": 1, "imported": 1}
+    assert "1721.1/999. A new item has +" in report.said
+    assert "8a11, so it is new" in report.said

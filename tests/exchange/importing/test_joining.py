@@ -61,6 +61,12 @@ async def test_a_concept_that_arrives_later_becomes_the_base(site, load):
     assert await led_to(site, "10.1234/all", "10.1234/v1") == [(2, "Record v2"), (1, "Record v1")]
 
 
+async def test_pinning_makes_no_version_of_a_concept(site, load):
+    versions = [datacite(name, IsVersionOf="all") for name in ("v1", "v2")]
+    await load(datacite("all", HasVersion=["v1", "v2"]), *versions, pin=True)
+    assert await led_to(site, "10.1234/all", "10.1234/v1") == [(2, "Record v2"), (1, "Record v1")]
+
+
 async def test_two_versions_make_their_absent_concept_the_base(site, load):
     await load(datacite("a", year=2021, IsVersionOf="all"), datacite("b", IsVersionOf="all"))
     assert await led_to(site, "10.1234/all", "10.1234/b") == [(2, "Record a"), (1, "Record b")]
