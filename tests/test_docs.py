@@ -50,12 +50,14 @@ def test_every_command_is_listed_with_its_options():
 
 
 def test_every_route_is_named():
-    text = shape("\n".join(PAGES.values()))
+    text = shape("\n".join(PAGES.values()).replace("<base_url>", ""))
     api = text.replace("V/", "/items/{}/versions/{}/").replace("/api/v1", "")
     aliases = tuple(f"{root}/" for root in DSPACE_ROOTS if root)
     missing = []
     for path in (shape(route.path) for route in ROUTES if not route.path.startswith(aliases)):
-        pattern = rf"(?<![\w}}/]){re.escape(path.removeprefix('/api/v1'))}(?![\w/-])"
+        pattern = rf"(?<![\w}}/]){re.escape(path.removeprefix('/api/v1'))}"
+        # The last placeholder may stand for several segments.
+        pattern += "" if path.endswith("}") else r"(?![\w/-])"
         if not re.search(pattern, api if path.startswith("/api/v1") else text):
             missing.append(path)
     assert missing == []
