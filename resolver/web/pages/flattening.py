@@ -26,18 +26,16 @@ def escaped(value: object) -> str:
     return str(value) if type(value) is int else escape(value)
 
 
-def flattened(environment: Environment, name: str) -> Callable[[dict[str, Any]], bytes]:
+def flattened(environment: Environment, name: str) -> Callable[[dict[str, Any]], str]:
     """A function that renders the template, and may add to the variables that it is given."""
     source = StringIO(f"from {__name__} import escaped; ")
     source.seek(0, 2)
     _Direct(environment, name, name, source).visit(_whole(environment, name))
     template = Template.from_code(environment, compile(source.getvalue(), name, "exec"), {})
 
-    def render(variables: dict[str, Any]) -> bytes:
+    def render(variables: dict[str, Any]) -> str:
         variables |= environment.globals
-        pieces = template.root_render_func(template.new_context(variables, shared=True))
-        # Most pieces are ASCII, which needs no work; the page as a whole seldom is.
-        return b"".join([piece.encode("utf-8", "replace") for piece in pieces])
+        return "".join(template.root_render_func(template.new_context(variables, shared=True)))
 
     return render
 

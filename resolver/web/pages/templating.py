@@ -56,7 +56,7 @@ def page(
         "static": asset_urls(root, settings.site_colour, settings.site_logo),
         "login_url": f"{root}/login?next={quoted(root + _own_path(request))}",
     }
-    body = _renderer(template)(shared | context)
+    body = _renderer(template)(shared | context).encode(errors="replace")
     return answer(request, actor, body, "text/html; charset=utf-8", status=status, headers=headers)
 
 
@@ -67,11 +67,10 @@ def root_of(base_url: str) -> str:
 
 
 @cache
-def _renderer(template: str) -> Callable[[dict[str, Any]], bytes]:
+def _renderer(template: str) -> Callable[[dict[str, Any]], str]:
     if template == "landing.html":
         return flattened(TEMPLATES, template)
-    render = TEMPLATES.get_template(template).render
-    return lambda variables: render(variables).encode(errors="replace")
+    return TEMPLATES.get_template(template).render
 
 
 def _own_path(request: Request) -> str:

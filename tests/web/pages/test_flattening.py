@@ -28,4 +28,4 @@ VALUES = TEXT | TEXT.map(Markup) | st.integers() | st.none() | st.lists(TEXT, ma
 @given(VALUES, st.lists(VALUES, min_size=1, max_size=3))
 def test_a_flattened_template_prints_what_jinja_prints(value, values):
     variables = {"thing": SimpleNamespace(value=value), "list": values}
-    assert RENDER(dict(variables)).decode() == TEMPLATES.get_template("page").render(variables)
+    assert RENDER(dict(variables)) == TEMPLATES.get_template("page").render(variables)
