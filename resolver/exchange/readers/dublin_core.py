@@ -67,7 +67,19 @@ def read_simple(parent: Element, options: ReadOptions) -> Fields:
     respell_dates({name: fields[name] for name in fields.keys() - {"dc.date"}}, options)
     # OpenAIRE lists "publishedVersion" and the like among the types, and they name no genre.
     fields.get("dc.type", []).sort(key=lambda value: value["value"].endswith("Version"))
+    if _is_dryad_package(fields):
+        fields["dc.type"].insert(0, {"value": "Dataset"})
     return fields
+
+
+def _is_dryad_package(fields: Fields) -> bool:
+    """Classic Dryad gave a data package the type of the article that it goes with."""
+    return [value["value"] for value in fields.get("dc.type", ())] == ["Article"] and any(
+        "/10255/dryad." in value["value"]
+        for name, values in fields.items()
+        if name.startswith("dc.identifier")
+        for value in values
+    )
 
 
 def _refined(name: str, text: str) -> str:

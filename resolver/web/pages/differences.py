@@ -8,7 +8,7 @@ from typing import Literal
 
 from citation.record import Value
 from resolver.versions.comparison import FieldChange
-from resolver.web.pages.values import showable
+from resolver.versions.metadata import public_part
 from resolver.web.pages.wording import counted
 
 Mark = Literal["same", "del", "ins", "skip"]
@@ -28,7 +28,7 @@ def differences(changes: Sequence[FieldChange]) -> list[tuple[str, list[Line]]]:
     for change in changes:
         field = change["field"]
         before, after = (
-            [_spelt(value) for value in showable(field, values)]
+            [_spelt(value) for value in public_part({field: values}).get(field, ())]
             for values in (change["before"], change["after"])
         )
         if before != after:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from citation.record import Metadata
 from providers.syntax import Identifier, InvalidIdentifier, parse
-from resolver.web.pages.values import showable, web_link
+from resolver.web.pages.values import web_link
 
 # A heading, and its values as text and link.
 Group = tuple[str, list[tuple[str, str]]]
@@ -37,7 +37,7 @@ def relations(metadata: Metadata, own: Sequence[Identifier]) -> list[Group]:
             continue
         naming, keys = field.startswith("dc.identifier"), {name.key for name in own}
         heading = _HEADINGS.get(field.lower(), "Other identifiers" if naming else "Related")
-        for value in showable(field, values[:_MOST]):
+        for value in values[:_MOST]:
             text = value["value"].strip()
             name = _name_in(text)
             link = (name and name.outside_url) or web_link(text)

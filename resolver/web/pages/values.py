@@ -7,13 +7,11 @@ from urllib.parse import quote
 from citation.record import Metadata, Value
 from citation.text import plain
 from citation.xmltools import language_tag
-from resolver.versions.metadata import PRIVATE_FIELD
 
 MOST_VALUES = 100
 
 _WEB_ADDRESS = re.compile(r"https?://[^\s/?#\\]+\S*", re.IGNORECASE)
 _NEEDS_QUOTING = re.compile(r"[^A-Za-z0-9%/:?#\[\]@!$&'()*+,;=._~-]")
-_MAIL_ADDRESS = re.compile(r"(?:mailto:)?[^\s@/]++@[^\s@/.]++\.[^\s@/]++")
 _BREAK = re.compile(r"\n[ \t\r]*\n|</(?:jats:)?p>|<br ?/?>")
 _PLAIN_ADDRESS = re.compile(r"https?://[\w.:-]+(?:[/?#][\w%/:?#&=.~-]*)?", re.ASCII)
 _PLAIN_WORDS = re.compile(r"[\w ./:-]*", re.ASCII)
@@ -48,7 +46,7 @@ def descriptions(metadata: Metadata) -> list[tuple[str, str]]:
     values = metadata.get("dc.description.abstract") or metadata.get("dc.description", ())
     return [
         (text, language_of([value]))
-        for value in showable("", values)
+        for value in values
         for part in _paragraphs(value["value"])
         if (text := plain(part))
     ]
@@ -58,22 +56,11 @@ def _paragraphs(text: str) -> list[str]:
     return _BREAK.split(text) if "\n" in text or "<" in text else [text]
 
 
-def showable(field: str, values: Sequence[Value]) -> Sequence[Value]:
-    """Without e-mail addresses, which imports bring along in fields of any name."""
-    folded = field.lower()
-    if folded == PRIVATE_FIELD or "email" in folded or "e-mail" in folded:
-        return ()
-    for value in values:
-        if "@" in value["value"]:
-            return [v for v in values if not _MAIL_ADDRESS.fullmatch(v["value"])]
-    return values
-
-
 def fields(metadata: Metadata) -> list[Field]:
-    """Every public field, with its values exactly as they are stored."""
+    """Every field, with its values exactly as they are stored."""
     listed = []
-    for name, stored in metadata.items():
-        values, shown = showable(name, stored), []
+    for name, values in metadata.items():
+        shown = []
         for value in values[:MOST_VALUES]:
             text = value["value"]
             language = language_tag(value["language"]) if "language" in value else ""

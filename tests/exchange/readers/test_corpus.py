@@ -55,6 +55,7 @@ def test_a_dryad_version_does_not_own_the_handle_of_the_one_before(shared):
         "hdl:10255/dryad.63780",
     }
     assert values(package, "dc.date.issued") == ["2011-06"]
+    assert values(package, "dc.type") == ["Dataset", "Article"]
     assert "10.5061/dryad.c7r8j.2/3.2" in [relation.target.value for relation in package.relations]
 
 
