@@ -14,7 +14,7 @@ import asyncpg
 from resolver.db.pool import AWAY, OwnConnection
 from resolver.errors import Unavailable
 
-_CONNECTIONS = 2
+_CONNECTIONS = 3
 _QUERY_SECONDS = 4
 _MOST_WAITING = 1024
 

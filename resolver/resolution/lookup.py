@@ -14,11 +14,12 @@ from resolver.errors import NotFound
 from resolver.versions.loading import (
     BRIEF_COLUMNS,
     FULL_COLUMNS,
+    brief_file,
     brief_version,
-    files_sql,
     full_version,
     history_sql,
     names_sql,
+    ranked_names,
 )
 from resolver.versions.model import File, Version
 
@@ -29,21 +30,38 @@ _FROM = """
     FROM unnest((SELECT $1::text[])) AS wanted(key)
     JOIN LATERAL (SELECT * FROM names WHERE key = wanted.key AND {} LIMIT 1) n ON true
     JOIN LATERAL (SELECT * FROM items WHERE id = n.item_id LIMIT 1) i ON true
-    JOIN LATERAL (SELECT * FROM versions WHERE id = coalesce(n.version_id, CASE
-        WHEN n.file_index IS NULL THEN (SELECT id FROM versions
-            WHERE item_id = i.id AND number = coalesce(i.head, i.last_number))
-        ELSE (SELECT id FROM versions held WHERE item_id = i.id
-                AND EXISTS (SELECT FROM files WHERE version_id = held.id AND index = n.file_index)
-            ORDER BY state = 'published' DESC, published_at IS NULL, number DESC LIMIT 1)
-        END) LIMIT 1) v ON true"""
+    JOIN LATERAL (
+        SELECT * FROM versions WHERE id = n.version_id
+        UNION ALL
+        SELECT * FROM versions head
+        WHERE n.version_id IS NULL AND item_id = i.id AND number = coalesce(i.head, i.last_number)
+            AND (n.file_index IS NULL OR state = 'published' AND (
+                SELECT true FROM files WHERE version_id = head.id AND index = n.file_index))
+        UNION ALL
+        (SELECT * FROM versions held WHERE n.version_id IS NULL AND item_id = i.id
+            AND (SELECT true FROM files WHERE version_id = held.id AND index = n.file_index)
+        ORDER BY state = 'published' DESC, published_at IS NULL, number DESC LIMIT 1)
+        LIMIT 1
+    ) v ON true"""
 _NAME = "n.key, n.name AS asked, n.public, n.version_id IS NULL AS is_base, n.file_index"
 _DETAILED = f"{FULL_COLUMNS}, {history_sql('n.file_index')}"
 # Reads neither the history nor the other files, so its cost does not grow with them.
 _BRIEF = f"""{BRIEF_COLUMNS},
-    CASE WHEN n.file_index IS NOT NULL THEN {files_sql("f.index = n.file_index")} END AS files,
+    CASE WHEN n.file_index IS NOT NULL THEN (
+        SELECT json_build_array(
+            f.counter, f.name, f.role, f.media_type, f.metadata, a.policy, a.embargo_until)
+        FROM files f LEFT JOIN file_access a ON a.item_id = i.id AND a.index = f.index
+        WHERE f.version_id = v.id AND f.index = n.file_index
+    ) END AS file,
     CASE WHEN n.version_id IS NULL
-        THEN {names_sql("item_id = i.id AND version_id IS NULL AND file_index IS NULL")}
-        ELSE {names_sql("version_id = v.id AND file_index IS NULL")}
+        THEN CASE WHEN n.file_index IS NULL
+            THEN {names_sql("item_id = i.id AND version_id IS NULL AND file_index IS NULL")}
+            ELSE {names_sql("item_id = i.id AND version_id IS NULL AND file_index = n.file_index")}
+        END
+        ELSE CASE WHEN n.file_index IS NULL
+            THEN {names_sql("version_id = v.id AND file_index IS NULL")}
+            ELSE {names_sql("version_id = v.id AND file_index = n.file_index")}
+        END
     END AS names"""
 
 
@@ -100,11 +118,15 @@ def resolved_from(row: asyncpg.Record, detailed: bool) -> Resolved:
     is_base, index = row["is_base"], row["file_index"]
     if detailed:
         version = full_version(row)
+        file = next(f for f in version.files if f.index == index) if index else None
     else:
-        level = row["names"]
-        version = brief_version(row, level, []) if is_base else brief_version(row, [], level)
-    file = next(f for f in version.files if f.index == index) if index else None
-    return Resolved(Identifier.stored(row["asked"]), is_base, version, file, row["public"])
+        version = brief_version(row)
+        file = brief_file(index, row["file"]) if index else None
+        version.files = (file,) if file else ()
+    found = Resolved(Identifier.stored(row["asked"]), is_base, version, file, row["public"])
+    if not detailed:
+        found.names.extend(ranked_names(row["names"]))
+    return found
 
 
 async def resolve(

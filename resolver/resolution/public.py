@@ -98,4 +98,4 @@ class PublicReader:
 def _batchers(settings: Settings, url: str, via: Dial) -> tuple[Batcher, Batcher]:
     """Brief and detailed apart, so that a long history never keeps a citation waiting."""
     connect = partial(open_connection, url, prepared=settings.prepared_statements, via=via)
-    return Batcher(connect, lookup_sql(False), 32), Batcher(connect, lookup_sql(True), 8)
+    return Batcher(connect, lookup_sql(False), 12), Batcher(connect, lookup_sql(True), 8)

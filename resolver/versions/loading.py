@@ -26,21 +26,21 @@ BRIEF_COLUMNS = """
     v.id, v.number, v.state, v.metadata, v.url, v.reason, v.published_at"""
 
 
-def files_sql(where: str = "true") -> str:
-    return f"""(
+_FILES = f"""(
         SELECT json_agg(json_build_array(
             f.index, f.counter, f.name, f.role, f.media_type, f.metadata, f.sha256, f.url,
             b.size, b.md5, a.policy, a.embargo_until,
             {names_sql("item_id = i.id AND version_id IS NULL AND file_index = f.index")},
             {names_sql("version_id = v.id AND file_index = f.index")},
-            (SELECT counter FROM files WHERE index = f.index AND version_id = (
-                SELECT id FROM versions WHERE item_id = i.id AND number < v.number
-                ORDER BY number DESC LIMIT 1))
+            CASE WHEN v.number > 1 THEN (
+                SELECT counter FROM files WHERE index = f.index AND version_id = (
+                    SELECT id FROM versions WHERE item_id = i.id AND number < v.number
+                    ORDER BY number DESC LIMIT 1)) END
         ) ORDER BY f.index)
         FROM files f
         LEFT JOIN blobs b ON b.sha256 = f.sha256
         LEFT JOIN file_access a ON a.item_id = i.id AND a.index = f.index
-        WHERE f.version_id = v.id AND {where}
+        WHERE f.version_id = v.id
     )"""
 
 
@@ -50,8 +50,10 @@ def history_sql(file_index: str = "NULL::int") -> str:
             h.number, h.state, h.published_at, h.summary,
             coalesce((SELECT name FROM users WHERE id = h.created_by), ''),
             {names_sql("version_id = h.id AND file_index IS NULL", "h")},
-            (SELECT counter FROM files WHERE version_id = h.id AND index = {file_index}),
-            {names_sql(f"version_id = h.id AND file_index = {file_index}", "h")}
+            CASE WHEN {file_index} IS NOT NULL THEN
+                (SELECT counter FROM files WHERE version_id = h.id AND index = {file_index}) END,
+            CASE WHEN {file_index} IS NULL THEN ARRAY[]::text[]
+                ELSE {names_sql(f"version_id = h.id AND file_index = {file_index}", "h")} END
         ) ORDER BY h.number)
         FROM versions h WHERE h.item_id = i.id
     ) AS history"""
@@ -67,7 +69,7 @@ FULL_COLUMNS = f"""{BRIEF_COLUMNS},
     ARRAY(SELECT slug FROM mappings m JOIN collections c ON c.id = m.collection_id
         WHERE m.item_id = i.id ORDER BY slug) AS mapped,
     ARRAY(SELECT user_id FROM readers WHERE item_id = i.id ORDER BY user_id) AS readers,
-    {files_sql()} AS files"""
+    {_FILES} AS files"""
 
 _FROM = "FROM versions v JOIN items i ON i.id = v.item_id"
 
@@ -98,34 +100,42 @@ async def load_versions(
     return [full_version(row) for row in rows]
 
 
-def brief_version(row: asyncpg.Record, base_names: list[str], names: list[str]) -> Version:
-    """Enough for a citation, from `BRIEF_COLUMNS` and `files_sql`."""
+def brief_version(row: asyncpg.Record) -> Version:
+    """From `BRIEF_COLUMNS`: enough for a citation, once it is given its names."""
     item = Item(
         row["item_id"],
         row["collection_id"],
         row["submitter_id"],
         row["head"],
         _access(row["policy"], row["embargo_until"]),
-        _names(base_names),
+        [],
     )
-    version = Version(
+    return Version(
         item,
         row["id"],
         row["number"],
         row["state"],
         row["metadata"],
-        _names(names),
+        [],
         row["url"],
         row["reason"],
         row["published_at"],
     )
-    if files := row["files"]:
-        version.files = [_file(*columns) for columns in files]
-    return version
+
+
+def brief_file(index: int, columns: list[Any]) -> File:
+    """A file as far as its citation goes, which says nothing of its content."""
+    counter, name, role, media_type, metadata, policy, embargo_until = columns
+    file = File(index, counter, name, role, media_type, metadata, None, None)
+    if policy:
+        file.access = Access(policy, _time(embargo_until))
+    return file
 
 
 def full_version(row: asyncpg.Record) -> Version:
-    version = brief_version(row, row["base_names"], row["names"])
+    version = brief_version(row)
+    version.names, version.item.names = ranked_names(row["names"]), ranked_names(row["base_names"])
+    version.files = [_file(*columns) for columns in row["files"] or ()]
     item = version.item
     item.collection, item.collection_name, item.needs_review = row["collection"]
     item.mapped, item.readers = row["mapped"], row["readers"]
@@ -134,7 +144,16 @@ def full_version(row: asyncpg.Record) -> Version:
     version.created_at, version.changed_at = row["created_at"], row["changed_at"]
     version.license_accepted_at, version.datacite = row["license_accepted_at"], row["datacite"]
     version.history = [
-        HistoryEntry(number, state, _time(at), summary, editor, _names(own), counter, _names(file))
+        HistoryEntry(
+            number,
+            state,
+            _time(at),
+            summary,
+            editor,
+            ranked_names(own),
+            counter,
+            ranked_names(file),
+        )
         for number, state, at, summary, editor, own, counter, file in row.get("history") or ()
     ]
     return version
@@ -144,7 +163,7 @@ def _file(*columns: Any) -> File:
     file = File(*columns[:10])
     policy, embargo_until, base_names, names, file.previous_counter = columns[10:]
     file.access = _access(policy or "public", _time(embargo_until))
-    file.base_names, file.names = _names(base_names), _names(names)
+    file.base_names, file.names = ranked_names(base_names), ranked_names(names)
     return file
 
 
@@ -152,8 +171,9 @@ def _access(policy: Policy, embargo_until: datetime | None) -> Access:
     return OPEN if policy == "public" and embargo_until is None else Access(policy, embargo_until)
 
 
-def _names(stored: list[str]) -> list[Identifier]:
-    return by_preference(map(Identifier.stored, stored)) if stored else []
+def ranked_names(stored: list[str]) -> list[Identifier]:
+    names = [Identifier.stored(name) for name in stored]
+    return by_preference(names) if len(names) > 1 else names
 
 
 def _time(text: str | None) -> datetime | None:

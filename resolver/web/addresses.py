@@ -13,6 +13,7 @@ _USUAL = re.compile(
     r"(?:doi:|hdl:)?([0-9]+(?:\.[0-9]+)*(?:/(?!citation/|files/)[\w.-]+)+(?<=[A-Za-z0-9]))",
     re.ASCII,
 )
+_UUID = re.compile(r"uuid:[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _SEPARATOR = re.compile(r"/(?=(citation)/([^/]+)$|(files)/(.+))", re.DOTALL)
 _MOST_SPLITS = 4
 
@@ -31,6 +32,8 @@ def read_path(path: str, max_bytes: int) -> dict[str, Reading]:
     if len(path) <= max_bytes and (usual := _USUAL.fullmatch(path)):
         name = Identifier("doi" if usual[1].startswith("10.") else "hdl", usual[1])
         return {usual[1].lower(): Reading(name)}
+    if _UUID.fullmatch(path):
+        return {path: Reading(Identifier.stored(path))}
     return _every_reading(path, max_bytes)
 
 

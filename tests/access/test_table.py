@@ -58,5 +58,9 @@ async def test_each_role_gets_its_answer(world, row):
         if role in OUTSIDERS:
             assert SECRET not in f"{response.text}{response.headers}", f"leaked to {role}"
         if row.method != "GET" and response.status_code < 400:
+            # It may have opened the secret, which would then show in a later row's list.
+            if "document" in values:
+                path = f"/api/v1/items/{values['document']['item']}/access"
+                await world.admin.put(path, json={"policy": "restricted"})
             values = None
     assert statuses == dict(zip(ROLES, row.expected, strict=True))

@@ -78,8 +78,9 @@ class Front(Starlette):
             await response(scope, receive, self._finishing(scope, send, request_id, started))
             return
         sent = [*sent, (b"x-request-id", request_id)]
-        await send({"type": "http.response.start", "status": status, "headers": sent})
-        await send({"type": "http.response.body", "body": body})
+        if not ((send_whole := scope.get("send_whole")) and send_whole(status, sent, body)):
+            await send({"type": "http.response.start", "status": status, "headers": sent})
+            await send({"type": "http.response.body", "body": body})
         self._record(scope, ROUTE, request_id, status, perf_counter() - started)
 
     def _replay(

@@ -1,10 +1,12 @@
-"""Bounds on what one connection may hold. uvicorn's own protocol has none of these."""
+"""uvicorn's HTTP protocol, with bounds on what a connection may hold and a quick way to answer."""
 
 import asyncio
 from http import HTTPStatus
 from typing import Any
 
-from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+from uvicorn.protocols.http.httptools_impl import STATUS_LINE, HttpToolsProtocol
+
+from resolver.web.serving.headers import Headers
 
 MOST_HEAD_BYTES = 64 * 1024
 _MOST_PIPELINED = 100
@@ -52,6 +54,27 @@ class BoundedProtocol(HttpToolsProtocol):
             raise OverflowError  # The parser stops, and uvicorn answers 400.
         self._head_bytes = self._body_bytes = 0
         super().on_headers_complete()
+        self.scope["send_whole"] = self._send_whole  # type: ignore[typeddict-unknown-key]
+
+    def _send_whole(self, status: int, headers: Headers, body: bytes) -> bool:
+        """Send a finished answer in one write, where ASGI takes two and checks header by header.
+
+        False leaves anything unusual to the ordinary way.
+        """
+        cycle = self.cycle
+        if self.pipeline or self.flow.write_paused or cycle.disconnected or not cycle.keep_alive:
+            return False
+        lines = [*cycle.default_headers, *headers]
+        head = b"\r\n".join(map(b": ".join, lines))
+        if head.count(b"\n") >= len(lines) or head.count(b"\r") >= len(lines):
+            return False
+        cycle.response_started = cycle.response_complete = True
+        cycle.waiting_for_100_continue = False
+        content = b"" if cycle.scope["method"] == "HEAD" else body
+        self.transport.write(b"".join((STATUS_LINE[status], head, b"\r\n\r\n", content)))
+        cycle.message_event.set()
+        cycle.on_response()
+        return True
 
     def on_body(self, body: bytes) -> None:
         self._head_bytes, self._body_bytes = 0, (self._body_bytes or 0) + len(body)

@@ -143,3 +143,17 @@ async def test_a_body_past_its_limit_is_refused_before_its_end(
         sent = head + b"Content-Length: %d\r\n\r\n" % size
     answer = await asyncio.get_running_loop().sock_recv(await connect(sent), 12)
     assert answer == b"HTTP/1.1 413"
+
+
+async def test_quick_and_ordinary_answers_share_a_connection(tight, admin, connect):
+    paths = [resource(base_of(await admin.published(t)), "/citation/ris") for t in ("One", "Two")]
+    async with tight[0].client() as reader:
+        whole, head = await reader.get(paths[0]), await reader.head(paths[0])
+        held = await reader.get(paths[0], headers={"If-None-Match": whole.headers["etag"]})
+        assert (head.content, held.status_code) == (b"", 304)
+        assert head.headers["content-length"] == str(len((await reader.get(paths[0])).content))
+    pipelined = "".join(f"GET {path} HTTP/1.1\r\nHost: a\r\n\r\n" for path in paths * 2)
+    last = "GET /healthz HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n"
+    said = await all_of(await connect((pipelined + last).encode()))
+    titles = [line[6:] for line in said.split(b"\r\n") if line.startswith(b"T1  - ")]
+    assert titles == [b"One", b"Two", b"One", b"Two"]
