@@ -4,16 +4,14 @@ In a thread, the CSL engine would hold the interpreter's lock and starve plain r
 """
 
 import asyncio
-import os
 import pickle
-import signal
 import subprocess
 import sys
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
-from citation.formats import BadOption, formats
+from citation.formats import BadOption
 from citation.record import Record
 from resolver.errors import TooMany, Unavailable
 
@@ -52,7 +50,7 @@ class Stylist:
     def _ask(self, job: tuple[str, Record, dict[str, str]]) -> str | BadOption:
         if self._process is None or self._process.poll() is not None:
             self.close()
-            command = [sys.executable, "-P", "-m", __name__]
+            command = [sys.executable, "-P", "-m", "resolver.resolution.style_process"]
             self._process = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
             )
@@ -66,23 +64,3 @@ class Stylist:
             self.close()
             raise Unavailable("The citation could not be styled. Try again.") from None
         return result
-
-
-def _work() -> None:
-    # The server drains on these signals, and needs this process until it has.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
-    os.nice(5)
-    answers, sys.stdout = sys.stdout.buffer, sys.stderr
-    with suppress(EOFError, BrokenPipeError):
-        while True:
-            name, record, options = pickle.load(sys.stdin.buffer)
-            try:
-                pickle.dump(formats()[name].write(record, options), answers)
-            except BadOption as error:
-                pickle.dump(error, answers)
-            answers.flush()
-
-
-if __name__ == "__main__":
-    _work()

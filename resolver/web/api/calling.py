@@ -109,7 +109,7 @@ def _body(operation: Operation, raw: bytes, most_depth: int) -> Any:
     assert operation.body is not None
     raw = raw.strip() or b"{}"
     # Parsed, four megabytes of tiny values would take fifty times as much memory.
-    if raw.count(b"{") + raw.count(b"[") + raw.count(b'",') > MOST_VALUES * 4:
+    if raw.count(b"{") + raw.count(b"[") > MOST_VALUES * 2 or raw.count(b",") > MOST_VALUES * 8:
         raise TooLarge(f"A body may have at most {MOST_VALUES:,} values.")
     try:
         data = orjson.loads(raw)
@@ -117,7 +117,7 @@ def _body(operation: Operation, raw: bytes, most_depth: int) -> Any:
         raise Refusal(f"The body is not JSON in UTF-8: {error}.", code="invalid_json") from None
     _require_shallow(data, most_depth)
     try:
-        return operation.body.model_validate_json(raw)
+        return operation.body.model_validate(data)
     except ValidationError as error:
         _refuse(error)
 

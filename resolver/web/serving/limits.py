@@ -49,7 +49,7 @@ class Limits:
         if size <= _SMALL_BODY:
             return
         more = size - scope.get("held_bytes", 0)
-        if self._held_bytes + more > 3 * self._settings.max_body_mb * MB:
+        if self._held_bytes + more > 2 * self._settings.max_body_mb * MB:
             raise _overloaded()
         self._held_bytes += more
         scope["held_bytes"] = size

@@ -15,7 +15,7 @@ async def test_a_long_identifier_and_a_deep_body_are_refused(make_site):
     admin = await site.user("admin")
     assert (await site.public.get(resource("10.5555/" + "a" * 52))).status_code == 404
     assert (await site.public.get(resource("10.5555/" + "a" * 53))).status_code == 414
-    for depth, refusal in ((8, (422, "too_deep")), (100_000, (400, "invalid_json"))):
+    for depth, refusal in ((8, (422, "too_deep")), (10_000, (400, "invalid_json"))):
         body = '{"metadata": %s}' % ("[" * depth + "]" * depth)
         refused = await admin.post("/api/v1/items", content=body)
         assert (refused.status_code, refused.json()["code"]) == refusal
