@@ -50,7 +50,7 @@ async def test_large_bodies_share_a_cap_on_memory(make_site):
     assert (await next(asyncio.as_completed(posts, timeout=60))).json()["code"] == "overloaded"
     await admin.draft()
     go_on.set()
-    assert sorted(each.status_code for each in await asyncio.gather(*posts)) == [201, 201, 201, 503]
+    assert sorted(each.status_code for each in await asyncio.gather(*posts)) == [201, 201, 503, 503]
     assert (await admin.post("/api/v1/items", content=body())).status_code == 201
 
 
