@@ -63,7 +63,7 @@ class ResponseCache:
             return
         size = _OVERHEAD + len(body) + 4 * len(key[0]) + len(key[1]) + len(key[2])
         size += sum(len(value) for _, value in headers)
-        size += size // 2  # Entries of mixed sizes come and go, which leaves gaps in the heap.
+        size += size * 3 // 4  # Entries of mixed sizes come and go, which leaves gaps in the heap.
         if size > self._most // 8:
             return
         if key in self._entries:
