@@ -75,6 +75,13 @@ class Unavailable(Refusal):
     code = "unavailable"
 
 
+class Overloaded(Unavailable):
+    code = "overloaded"
+
+    def __init__(self) -> None:
+        super().__init__("The server is overloaded. Try again shortly.")
+
+
 class StorageFull(Refusal):
     status = 507
     code = "storage_full"

@@ -19,7 +19,7 @@ from resolver.plugins import load_plugin
 from resolver.registration import hooks as registration
 from resolver.resolution.freshness import Freshness
 from resolver.resolution.public import PublicReader
-from resolver.settings import Settings, load_settings
+from resolver.settings import Settings
 
 log = logging.getLogger(__name__)
 
@@ -67,9 +67,9 @@ async def open_gateway(
         yield gateway
 
 
-async def connect(database_url: str) -> Pool:
+async def connect(settings: Settings, database_url: str) -> Pool:
     """A pool on a database that is left as it is, with no migration."""
-    await (await _reach(load_settings(), database_url)).close()
+    await (await _reach(settings, database_url)).close()
     return await open_pool(database_url)
 
 

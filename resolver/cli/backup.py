@@ -32,7 +32,7 @@ def backup(
 
     # Not through a gateway, which would migrate: a backup is what one takes before that.
     async def save(url: str) -> Contents:
-        pool = await connect(url)
+        pool = await connect(settings, url)
         try:
             return await back_up(pool, Blobs(pool, settings), folder, skip_damaged=skip_damaged)
         finally:

@@ -12,7 +12,7 @@ from contextlib import suppress
 import asyncpg
 
 from resolver.db.pool import AWAY, OwnConnection
-from resolver.errors import Unavailable
+from resolver.errors import Overloaded
 
 _CONNECTIONS = 3
 _QUERY_SECONDS = 4
@@ -40,7 +40,7 @@ class Batcher:
         """The row of the first key that has one."""
         waiting = len(self._waiting)
         if waiting >= _MOST_WAITING:
-            raise Unavailable("The server is overloaded. Try again shortly.", code="overloaded")
+            raise Overloaded
         loop = asyncio.get_running_loop()
         answer: asyncio.Future[asyncpg.Record | None] = loop.create_future()
         self._waiting.append((keys, answer))

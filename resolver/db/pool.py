@@ -27,6 +27,8 @@ AWAY = (
     asyncpg.ReadOnlySQLTransactionError,
     asyncpg.TooManyConnectionsError,
 )
+# Whatever the driver raises, for loops that reconnect and carry on.
+ANY_FAULT = (OSError, asyncpg.PostgresError, asyncpg.InterfaceError, asyncpg.InternalClientError)
 
 
 Dial = Callable[..., Awaitable[OwnConnection]]

@@ -9,6 +9,7 @@ import asyncpg
 from pgqueuer import AsyncpgDriver, Job, Queries, QueueManager
 from pgqueuer.errors import RetryRequested
 
+from resolver.db.pool import ANY_FAULT
 from resolver.gateway import Gateway
 from resolver.registration import queue
 from resolver.registration.address import addressed, note_address, obstacle
@@ -23,12 +24,6 @@ _AT_ONCE = 8
 _HEARTBEAT = timedelta(seconds=4)
 _GRACE = 2
 _TIDY_EVERY = 60
-_DATABASE_TROUBLE = (
-    OSError,
-    asyncpg.PostgresError,
-    asyncpg.InterfaceError,
-    asyncpg.InternalClientError,
-)
 
 
 async def run(gateway: Gateway) -> None:
@@ -68,7 +63,7 @@ async def _keep_house(sender: Sender) -> None:
                 started = True
             await asyncio.sleep(_TIDY_EVERY)
             await queue.tidy(sender.gateway.pool)
-        except _DATABASE_TROUBLE as error:
+        except ANY_FAULT as error:
             log.debug("Tidying the registrar queue has to wait: %s", error)
             await asyncio.sleep(1)
 
@@ -88,7 +83,7 @@ async def _serve(sender: Sender) -> None:
                 await _consume(sender, Queries(AsyncpgDriver(connection)))
             finally:
                 connection.terminate()
-        except _DATABASE_TROUBLE as error:
+        except ANY_FAULT as error:
             if not complained:
                 log.warning("Registrar %s waits for the database: %s", sender.pace.name, error)
             complained = True
@@ -99,7 +94,7 @@ async def _consume(sender: Sender, queries: Queries) -> None:
     async def work(job: Job) -> None:
         try:
             wait = await sender.attempt((job.payload or b"").decode(), job.id)
-        except (asyncio.CancelledError, *_DATABASE_TROUBLE):
+        except (asyncio.CancelledError, *ANY_FAULT):
             wait = 1  # pgqueuer would delete a cancelled job
         if wait is not None:
             raise RetryRequested(timedelta(seconds=wait))

@@ -11,9 +11,7 @@ import time
 from contextlib import suppress
 from uuid import UUID
 
-import asyncpg
-
-from resolver.db.pool import OwnConnection, dial, open_connection
+from resolver.db.pool import ANY_FAULT, OwnConnection, dial, open_connection
 from resolver.db.watch import SILENT_SECONDS, Silent, answered
 from resolver.gateway import Gateway
 from resolver.resolution.freshness import EVERYTHING, Freshness
@@ -25,7 +23,6 @@ STALE_SECONDS = 0.24
 _BEAT_SECONDS = 0.06
 _RETRY_SECONDS = 0.25
 _DEAF_SECONDS = 30
-_FAULTS = (OSError, asyncpg.PostgresError, asyncpg.InterfaceError, asyncpg.InternalClientError)
 
 
 class _Deaf(Exception):
@@ -53,7 +50,7 @@ async def _keep_following(gateway: Gateway, position: _Position) -> None:
         pause = _RETRY_SECONDS
         try:
             await _follow(gateway, position)
-        except (*_FAULTS, _Deaf) as error:
+        except (*ANY_FAULT, _Deaf) as error:
             pause = _DEAF_SECONDS if isinstance(error, _Deaf) else pause
             if freshness.listening or not warned:
                 log.warning("The cache is off until changes can be heard: %r", error)
@@ -115,7 +112,7 @@ async def _follow_replica(gateway: Gateway, position: _Position) -> None:
     assert gateway.settings.replica_url
     url, prepared = gateway.settings.replica_url, gateway.settings.prepared_statements
     while True:
-        with suppress(*_FAULTS):
+        with suppress(*ANY_FAULT):
             connection = await open_connection(url.get_secret_value(), prepared=prepared)
             try:
                 await _track_replay(connection, gateway.freshness, position)

@@ -15,6 +15,7 @@ from starlette.types import Receive, Scope, Send
 from resolver.errors import Invalid, Stale
 from resolver.files.blobs import Blobs
 from resolver.files.store import BytesMissing
+from resolver.web.answers import PRIVATE
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +32,6 @@ PUBLIC = {
         "Accept-Ranges, Content-Disposition, Content-Range, ETag, Repr-Digest"
     ),
 }
-PRIVATE = {"Cache-Control": "private, no-store"}
 
 MEDIA_TYPE = re.compile(r'[\w.+-]+/[\w.+-]+( ?; ?[\w-]+=([\w.+-]+|"[\w .+-]*"))*', re.ASCII)
 # As <script src> or a style sheet these would pass for the site's own, attachment or not.

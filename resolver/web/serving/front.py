@@ -20,11 +20,12 @@ from resolver.accounts.actor import ANONYMOUS
 from resolver.gateway import Gateway
 from resolver.web.answers import Finished
 from resolver.web.problems import handle_error
+from resolver.web.requests import MB
 from resolver.web.resource import ROUTE, answer_for
 from resolver.web.serving.access_log import log_request
 from resolver.web.serving.cache import Entry, Key, ResponseCache
 from resolver.web.serving.headers import PREFLIGHT, Headers, is_preflight, secured
-from resolver.web.serving.limits import MB, Limits
+from resolver.web.serving.limits import Limits
 from resolver.web.serving.metrics import Metrics
 from resolver.web.serving.slashes import redirect_or_refuse
 from resolver.web.visitors import SESSION_COOKIE

@@ -5,10 +5,9 @@ import time
 
 from starlette.types import Scope
 
-from resolver.errors import TooMany, Unavailable
+from resolver.errors import Overloaded, TooMany
 from resolver.settings import Settings
-
-MB = 1024 * 1024
+from resolver.web.requests import MB
 
 _COSTLY = re.compile(r"(/api/v1)?/search$|/api/v1/items/[^/]+/compare/|/(compare|cite)/|/login$")
 _MOST_CLIENTS = 20_000
@@ -26,7 +25,7 @@ class Limits:
     def admit(self, scope: Scope, path: str) -> None:
         """Count a request in. Whoever calls this counts it out of `working` again."""
         if self.working >= self._settings.max_requests:
-            raise _overloaded()
+            raise Overloaded
         if _COSTLY.match(path):
             self.charge(scope)
         self.working += 1
@@ -50,13 +49,9 @@ class Limits:
             return
         more = size - scope.get("held_bytes", 0)
         if self._held_bytes + more > 2 * self._settings.max_body_mb * MB:
-            raise _overloaded()
+            raise Overloaded
         self._held_bytes += more
         scope["held_bytes"] = size
 
     def release(self, scope: Scope) -> None:
         self._held_bytes -= scope.pop("held_bytes", 0)
-
-
-def _overloaded() -> Unavailable:
-    return Unavailable("The server is overloaded. Try again shortly.", code="overloaded")
