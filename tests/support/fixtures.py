@@ -5,6 +5,7 @@ from contextlib import AsyncExitStack
 
 import pytest
 
+from tests.support.release import unpack_release
 from tests.support.servers import running_server
 from tests.support.site import open_site
 
@@ -45,3 +46,9 @@ def environment(database_url, tmp_path):
 def server(environment, tmp_path):
     with running_server(environment, tmp_path) as running:
         yield running
+
+
+@pytest.fixture(scope="session")
+def release(tmp_path_factory):
+    """The released code: `release.run(...)` and `release.serving(...)`."""
+    return unpack_release(tmp_path_factory.mktemp("release"))

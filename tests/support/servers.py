@@ -21,9 +21,9 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def run_command(environment, *arguments, status=0, stdin="", cwd=None):
+def run_command(environment, *arguments, status=0, stdin="", cwd=None, command=None):
     done = subprocess.run(
-        [*COMMAND, *map(str, arguments)],
+        [*(command or COMMAND), *map(str, arguments)],
         env=environment,
         input=stdin,
         capture_output=True,
@@ -48,12 +48,12 @@ class Server:
 
 
 @contextmanager
-def running_server(environment, folder, *arguments, port=None):
+def running_server(environment, folder, *arguments, port=None, command=None):
     port = port or free_port()
     log = folder / f"server-{port}.log"
     with log.open("ab") as output:
         process = subprocess.Popen(
-            [*COMMAND, "serve", "--port", str(port), *arguments],
+            [*(command or COMMAND), "serve", "--port", str(port), *arguments],
             env=environment,
             cwd=folder,
             stdin=subprocess.DEVNULL,
