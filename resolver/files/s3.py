@@ -83,6 +83,21 @@ class BucketStore:
             with self._errors(), suppress(FileNotFoundError):
                 await obstore.delete_async(self._bucket, key(sha256))
 
+    async def read_object(self, name: str) -> bytes | None:
+        with self._errors(), suppress(FileNotFoundError):
+            return bytes(await (await obstore.get_async(self._bucket, name)).bytes_async())
+        return None
+
+    async def write_object(self, name: str, content: bytes) -> None:
+        with self._errors():
+            await obstore.put_async(self._bucket, name, content, use_multipart=False)
+
+    async def objects(self, folder: str, after: str = "") -> AsyncGenerator[str, None]:
+        with self._errors():
+            async for page in obstore.list(self._bucket, folder or None, offset=after or None):
+                for found in page:
+                    yield found["path"]
+
     def _credentials(self) -> dict[str, str | None]:
         """Given this way, the keys are never mixed with a session token from the environment."""
         key_id, secret = self._keys

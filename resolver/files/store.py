@@ -22,6 +22,15 @@ class Store(Protocol):
     async def delete(self, hashes: Sequence[str]) -> None:
         """Erase these. It is no error if some are gone already."""
 
+    async def read_object(self, name: str) -> bytes | None:
+        """Something small that is kept under a name of its own, or None if it is not there."""
+
+    async def write_object(self, name: str, content: bytes) -> None:
+        """Keep it durably, whole or not at all."""
+
+    def objects(self, folder: str, after: str = "") -> AsyncGenerator[str, None]:
+        """The names below a folder, however deep, that sort after the given one, in order."""
+
 
 class BytesMissing(Unavailable):
     """The store has lost all or part of a file. Never a 404: the name is still good."""
