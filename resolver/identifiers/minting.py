@@ -10,13 +10,13 @@ from providers.provider import Provider, ProviderConfig, Target
 from providers.syntax import Identifier, fold
 from resolver.db.pool import Connection
 from resolver.errors import SetupError
-from resolver.identifiers import names
+from resolver.identifiers import counter, names
 from resolver.identifiers.names import Binding
 from resolver.plugins import load_plugin
 from resolver.settings import Settings
 
 _Place = tuple[UUID | None, int | None]
-# After so many taken numbers in a row, as an import leaves them, the counter jumps past the run.
+# After so many taken numbers in a row, the counter jumps past the run.
 _TRIES_BEFORE_JUMP = 8
 
 
@@ -59,7 +59,7 @@ class Minter:
         places: dict[_Place, list[Binding]] = defaultdict(list)
         for binding in bound:
             places[binding.version, binding.file_index].append(binding)
-        next_number = partial(_next_number, connection)
+        next_number = partial(counter.next_number, connection, self.config.handle_prefix)
         offers = []
         for provider in self.providers:
             bases = [b.name for b in places[None, None] if provider.supports(b.name)]
@@ -92,7 +92,7 @@ class Minter:
                     offers.append((target, more))
             rounds += 1
             if offers and rounds % _TRIES_BEFORE_JUMP == 0:
-                await _jump_counter(connection, self.config.handle_prefix)
+                await counter.jump_run(connection, self.config.handle_prefix)
         return taken
 
     def _checked(self, name: Identifier) -> Identifier:
@@ -127,11 +127,11 @@ async def _targets(connection: Connection, item: UUID, version: UUID | None) -> 
         version or item,
     )
     targets = []
-    for version_id, number, index, counter in rows:
+    for version_id, number, index, file_version in rows:
         targets.append(Target(item, None, version_id, number))
         if index:
             targets.append(Target(item, file_index=index))
-            targets.append(Target(item, None, version_id, number, index, counter))
+            targets.append(Target(item, None, version_id, number, index, file_version))
     return list(dict.fromkeys(targets))
 
 
@@ -142,22 +142,3 @@ async def _follows_import(connection: Connection, item: UUID) -> bool:
         item,
     )
     return bool(imported)
-
-
-async def _next_number(connection: Connection) -> int:
-    return int(await connection.fetchval("SELECT nextval('handle_numbers')"))
-
-
-async def _jump_counter(connection: Connection, prefix: str) -> None:
-    await connection.execute(
-        """
-        WITH RECURSIVE run(number) AS (
-            SELECT last_value FROM handle_numbers
-            UNION ALL SELECT number + 1 FROM run
-            WHERE (SELECT true FROM names WHERE key = $1 || '/' || (number + 1))
-        )
-        SELECT setval('handle_numbers', greatest(max(number), max(last_value)))
-        FROM run, handle_numbers
-        """,
-        fold(prefix),
-    )
