@@ -59,6 +59,11 @@ async def delete_version(
     return await publishing.remove(tx, item, number, body.reason)
 
 
+async def discard(tx: Transaction, item: UUID, number: Number) -> None:
+    """Discard a draft. One that was published meanwhile stays, and the answer is 409."""
+    await drafts.discard(tx, item, number)
+
+
 async def submit(tx: Transaction, item: UUID, number: Number, body: Submission) -> Version:
     """Hand a draft in, with `accept_license` true. Without review, this publishes it."""
     return await publishing.submit(tx, item, number, accept_license=body.accept_license)
@@ -94,6 +99,7 @@ OPERATIONS = [
     Operation("GET", VERSION, get_version, public=True),
     Operation("PATCH", VERSION, edit_version),
     Operation("DELETE", VERSION, delete_version),
+    Operation("POST", f"{VERSION}/discard", discard),
     Operation("POST", f"{VERSION}/submit", submit),
     Operation("POST", f"{VERSION}/publish", publish),
     Operation("POST", f"{VERSION}/reject", reject),

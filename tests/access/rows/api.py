@@ -108,6 +108,8 @@ ROWS = [
     Row("PATCH", V, curators(), published, send=METADATA),
     Row("DELETE", V, own_people(204, others=404), draft),
     Row("DELETE", V, admins(), published),
+    Row("POST", f"{V}/discard", own_people(204, others=404), draft),
+    Row("POST", f"{V}/discard", own_people(409), published),
     Row(
         "POST",
         f"{V}/submit",
