@@ -74,6 +74,7 @@ def as_cited(version: Version) -> Resolved:
 def file_metadata(version: Version, file: File) -> Metadata:
     own = public_part(file.metadata)
     inherited = {name: version.metadata[name] for name in _INHERITED if name in version.metadata}
+    inherited = dict(public_part(inherited))
     if "dc.creator" in own:
         inherited.pop("dc.contributor.author", None)
     return {

@@ -66,10 +66,18 @@ def public_part(metadata: Metadata) -> Metadata:
             changes[name] = []
             continue
         for value in values:
-            if "@" in value["value"] and not _CITED.fullmatch(name):
-                changes[name] = [v for v in values if not _ADDRESS.fullmatch(v["value"])]
+            if "@" in value["value"] or "@" in value.get("authority", ""):
+                cited = _CITED.fullmatch(name)
+                changes[name] = [
+                    _unlinked(v) for v in values if cited or not is_address(v["value"])
+                ]
                 break
     return edited(metadata, changes) if changes else metadata
+
+
+def is_address(text: str) -> bool:
+    """Whether the text is an e-mail address and nothing else."""
+    return _ADDRESS.fullmatch(text) is not None
 
 
 def citation_part(metadata: Metadata) -> Metadata:
@@ -80,6 +88,14 @@ def citation_part(metadata: Metadata) -> Metadata:
 @lru_cache(maxsize=1024)
 def _is_private(name: str) -> bool:
     return _PRIVATE.search(name) is not None
+
+
+def _unlinked(value: Value) -> Value:
+    """Without an authority that is an address."""
+    if is_address(value.get("authority", "")):
+        value = value.copy()
+        del value["authority"]
+    return value
 
 
 def _require_few(values: int) -> None:

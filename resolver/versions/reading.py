@@ -1,6 +1,7 @@
 """Versions as a given actor may read them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from uuid import UUID
 
 from resolver.access import rules
@@ -10,6 +11,7 @@ from resolver.gateway import Transaction
 from resolver.paging import Page, position
 from resolver.settings import Settings
 from resolver.versions.loading import load_version, load_versions
+from resolver.versions.metadata import public_part
 from resolver.versions.model import File, HistoryEntry, Version
 
 # Every version's document lists all its files, so a page of history is bounded by them too.
@@ -63,9 +65,14 @@ def listed_files(actor: Actor, version: Version) -> Sequence[File]:
     """The files that the actor may know to exist. Each may still be closed to them."""
     if version.state == "removed":
         return ()
-    if version.state == "withdrawn" and not rules.works_on(actor, version.item):
-        return ()
-    return version.files
+    if rules.works_on(actor, version.item):
+        return version.files
+    return () if version.state == "withdrawn" else [_public(file) for file in version.files]
+
+
+def _public(file: File) -> File:
+    metadata = public_part(file.metadata)
+    return file if metadata is file.metadata else replace(file, metadata=metadata)
 
 
 def readable_files(actor: Actor, version: Version) -> list[File]:
