@@ -69,14 +69,12 @@ def closed_because(access: Access, what: str) -> str:
 
 def readable_sql(actor: Actor) -> str:
     """`may_read` for versions that are not drafts, as a condition on `items i`."""
-    if actor.is_admin:
-        return "true"
-    released = "(i.embargo_until IS NULL OR i.embargo_until <= now())"
-    if actor.id is None:
-        return f"(i.policy = 'public' AND {released})"
-    return f"""(i.policy <> 'restricted' AND {released}
-        OR i.submitter_id = {actor.id:d} OR {curates_sql(actor)}
-        OR EXISTS (SELECT FROM readers WHERE item_id = i.id AND user_id = {actor.id:d}))"""
+    return _admits_sql(actor, "i")
+
+
+def readable_file_sql(actor: Actor) -> str:
+    """`readable_sql` and `may_read_file`, on `items i` and a left join of `file_access a`."""
+    return f"({readable_sql(actor)} AND (a.policy IS NULL OR {_admits_sql(actor, 'a')}))"
 
 
 def curates_sql(actor: Actor) -> str:
@@ -85,6 +83,17 @@ def curates_sql(actor: Actor) -> str:
         return "true"
     curated = ",".join(f"{id_:d}" for id_ in sorted(actor.collections) if actor.curates(id_))
     return f"i.collection_id = ANY('{{{curated}}}'::bigint[])"
+
+
+def _admits_sql(actor: Actor, rule: str) -> str:
+    if actor.is_admin:
+        return "true"
+    released = f"({rule}.embargo_until IS NULL OR {rule}.embargo_until <= now())"
+    if actor.id is None:
+        return f"({rule}.policy = 'public' AND {released})"
+    return f"""({rule}.policy <> 'restricted' AND {released}
+        OR i.submitter_id = {actor.id:d} OR {curates_sql(actor)}
+        OR EXISTS (SELECT FROM readers WHERE item_id = i.id AND user_id = {actor.id:d}))"""
 
 
 def _admits(access: Access, actor: Actor, item: Item) -> bool:

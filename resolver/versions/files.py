@@ -12,9 +12,10 @@ from resolver.errors import Conflict, Invalid, NotFound
 from resolver.gateway import Transaction
 from resolver.identifiers import names
 from resolver.text import checked_text, checked_url
+from resolver.versions import holds
 from resolver.versions.changes import lock_version, record_change, require_state
 from resolver.versions.metadata import amended
-from resolver.versions.model import File, FileRole, Version
+from resolver.versions.model import OPEN, File, FileRole, Version
 
 LONGEST_NAME = 500
 
@@ -69,8 +70,14 @@ async def put_files(tx: Transaction, item: UUID, number: int, files: Sequence[Ne
     """Add files, or replace those of the same names."""
     version = await lock_version(tx, item, number)
     require_editable(tx, version)
-    for file in {file.name: file for file in files}.values():
+    files = list({file.name: file for file in files}.values())
+    for file in files:
         require_may_put(tx, version, file.name, file.role)
+    if tx.actor.id is None:
+        await holds.require_none_erased(tx, version.item, _offers(version, files))
+    elif not version.is_open:
+        await holds.require_none_held(tx, version.item, _offers(version, files))
+    for file in files:
         await _put(tx, version, file)
     if version.is_open:
         await tx.gateway.minter.mint(tx.connection, item, version.id)
@@ -160,6 +167,14 @@ def _counter_sql(index: str, sha256: str, url: str) -> str:
          {earlier} AND e.state <> 'removed' ORDER BY e.number DESC LIMIT 1),
         (SELECT max(held.counter) + 1 {earlier}),
         1)"""
+
+
+def _offers(version: Version, files: Sequence[NewFile]) -> list[holds.Offer]:
+    slots = {file.name: (file.index, file.access) for file in version.files}
+    return [
+        holds.Offer(f.name, f.sha256 or checked_url(f.url or ""), *slots.get(f.name, (None, OPEN)))
+        for f in files
+    ]
 
 
 async def _put(tx: Transaction, version: Version, file: NewFile) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 from uuid import UUID
 
 from citation.record import Metadata
@@ -28,6 +28,13 @@ class Access:
     @property
     def open(self) -> bool:
         return self.policy == "public" and not self.embargoed
+
+    def covers(self, other: "Access") -> bool:
+        """Whether it shuts out everyone whom the other does, for at least as long."""
+        own, due = self.embargo_until, other.embargo_until if other.embargoed else None
+        lasts = due is None or (own is not None and own >= due)
+        strictness = get_args(Policy).index
+        return lasts and strictness(self.policy) >= strictness(other.policy)
 
 
 OPEN = Access()

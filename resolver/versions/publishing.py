@@ -8,6 +8,7 @@ from resolver.gateway import Transaction
 from resolver.identifiers import names
 from resolver.resolution.freshness import EVERYTHING
 from resolver.text import checked_text
+from resolver.versions import holds
 from resolver.versions.changes import announce, lock_version, record_change, require_state
 from resolver.versions.metadata import citation_part
 from resolver.versions.model import State, Version
@@ -29,7 +30,7 @@ async def submit(tx: Transaction, item: UUID, number: int, *, accept_license: bo
     _require_title(draft)
     query = "UPDATE versions SET license_accepted_at = now() WHERE id = $1"
     await tx.connection.execute(query, draft.id)
-    if draft.item.needs_review or await _undoes_withdrawal(tx, draft):
+    if draft.item.needs_review or await _is_held_back(tx, draft):
         return await _move(tx, "submit", draft, "in_review")
     return await _publish(tx, draft)
 
@@ -74,6 +75,8 @@ async def remove(tx: Transaction, item: UUID, number: int, reason: str = "") -> 
         checked_text(reason.strip(), "reason", LONGEST_REASON) or version.reason,
         citation_part(version.metadata),
     )
+    contents = [(f.index, held) for f in version.files if (held := f.sha256 or f.url)]
+    await holds.remember(tx, version, contents)
     await tx.connection.executemany(
         "UPDATE files SET sha256 = NULL, url = NULL, metadata = $3"
         " WHERE version_id = $1 AND index = $2",
@@ -82,21 +85,10 @@ async def remove(tx: Transaction, item: UUID, number: int, reason: str = "") -> 
     return await record_change(tx, "remove", item, number, version)
 
 
-async def _undoes_withdrawal(tx: Transaction, draft: Version) -> bool:
-    """Whether a submitter's draft would bring back files that a curator has taken down."""
+async def _is_held_back(tx: Transaction, draft: Version) -> bool:
     if rules.curates(tx.actor, draft.item):
         return False
-    withdrawn = await tx.connection.fetch(
-        """
-        SELECT coalesce(f.sha256, f.url) FROM versions v JOIN files f ON f.version_id = v.id
-        WHERE v.item_id = $1 AND v.state IN ('published', 'withdrawn') AND f.role = 'data'
-            AND EXISTS (SELECT FROM versions WHERE item_id = $1 AND state = 'withdrawn')
-        GROUP BY 1 HAVING bool_and(v.state = 'withdrawn')
-        """,
-        draft.item.id,
-    )
-    held = {content for file in draft.files if (content := file.sha256 or file.url)}
-    return any(row[0] in held for row in withdrawn)
+    return bool(await holds.held_back(tx, draft.item, holds.offers_of(draft.files)))
 
 
 async def _publish(tx: Transaction, draft: Version) -> Version:

@@ -8,7 +8,7 @@ from starlette.routing import Route
 from resolver.accounts.actor import OPERATOR
 from resolver.errors import Conflict, Forbidden, Invalid
 from resolver.gateway import Transaction
-from resolver.versions import drafts, publishing
+from resolver.versions import changes, drafts, holds, publishing
 from resolver.versions.comparison import Comparison, compare
 from resolver.versions.model import Version
 from resolver.web.workspace.abilities import Abilities
@@ -20,8 +20,15 @@ async def overview(visit: Visit) -> Response:
     async with visit.transaction() as tx:
         version = await visit.version(tx)
         comparison = await _against_latest(tx, version)
+        held = await _held_back(tx, version) if version.state == "in_review" else []
     # Marking the changed words of long texts takes a while.
-    return await asyncio.to_thread(visit.show, "overview", version=version, comparison=comparison)
+    return await asyncio.to_thread(
+        visit.show, "overview", version=version, comparison=comparison, held=held
+    )
+
+
+async def _held_back(tx: Transaction, version: Version) -> list[str]:
+    return await holds.held_back(tx, version.item, holds.offers_of(version.files))
 
 
 async def _against_latest(tx: Transaction, version: Version) -> Comparison | None:
@@ -35,9 +42,10 @@ def _step(action: str, work: Work, template: str = "confirm") -> Route:
     async def confirmation(visit: Visit) -> Response:
         async with visit.transaction() as tx:
             version = await visit.version(tx)
-        if action not in Abilities.of(visit.actor, version, tx.settings).actions:
-            raise _not_offered(visit, version, action)
-        return visit.show(template, version=version, action=action)
+            if action not in Abilities.of(visit.actor, version, tx.settings).actions:
+                raise _not_offered(visit, version, action)
+            held = await _held_back(tx, version) if action in ("submit", "publish") else []
+        return visit.show(template, version=version, action=action, held=held)
 
     return screen(f"{VERSION}/{action}", confirmation, once(work))
 
@@ -108,6 +116,8 @@ async def _remove(tx: Transaction, visit: Visit) -> str:
 
 
 async def _discard(tx: Transaction, visit: Visit) -> str:
+    # First, or one that was published meanwhile would be met with "send the form again".
+    changes.require_state(await visit.version(tx), "discarded", "draft", "in_review")
     await visit.require_unchanged(tx)
     await drafts.discard(tx, *visit.at)
     return "/submissions?done=discarded"
