@@ -23,6 +23,7 @@ from resolver.web.problems import handle_error
 from resolver.web.requests import MB
 from resolver.web.resource import ROUTE, answer_for
 from resolver.web.serving.access_log import log_request
+from resolver.web.serving.bodies import guarded
 from resolver.web.serving.cache import Entry, Key, ResponseCache
 from resolver.web.serving.headers import PREFLIGHT, Headers, is_preflight, secured
 from resolver.web.serving.limits import Limits
@@ -68,6 +69,7 @@ class Front(Starlette):
             request_id = next(self._ids)
         scope["app"] = self
         if not (path.startswith("/resource/") and _is_plain(scope, headers)):
+            receive, send = guarded(headers, receive, send)
             await self._route(scope, receive, send, path, request_id, started)
             return
         key = (path, scope["query_string"], headers.get(b"accept", b""))
@@ -173,9 +175,12 @@ class Front(Starlette):
         return path
 
     def _gauges(self) -> dict[str, int]:
+        freshness = self.gateway.freshness
+        behind = freshness.heard - freshness.replicated
         return {
             "workers": 1,
-            "workers_listening": int(self.gateway.freshness.listening),
+            "workers_listening": int(freshness.listening),
+            "replica_changes_behind": behind if self.gateway.settings.replica_url else 0,
             "requests_working": self.limits.working,
             "cache_bytes": self.cache.size,
         }
@@ -188,5 +193,6 @@ def _is_plain(scope: Scope, headers: dict[bytes, bytes]) -> bool:
         and len(headers) == len(scope["headers"])
         and b"authorization" not in headers
         and b"accept-datetime" not in headers
+        and b"expect" not in headers
         and _SESSION not in headers.get(b"cookie", b"")
     )

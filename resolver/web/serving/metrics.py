@@ -30,6 +30,7 @@ FOLDER_VARIABLE = "RESOLVER_WORKER_METRICS"
 GAUGES = {
     "workers": "Running worker processes.",
     "workers_listening": "Workers that hear of changes, and so may use their cache.",
+    "replica_changes_behind": "Changes that workers have heard of and not yet seen on the replica.",
     "requests_working": "Requests being worked on, resolutions aside.",
     "cache_bytes": "Memory taken by cached answers.",
 }

@@ -4,6 +4,7 @@ import asyncio
 from http import HTTPStatus
 from typing import Any
 
+import httptools
 from uvicorn.protocols.http.httptools_impl import STATUS_LINE, HttpToolsProtocol
 
 from resolver.web.serving.headers import Headers
@@ -14,6 +15,7 @@ _LEAST_PROGRESS = 1024  # bytes of a body in each `stall_seconds`
 _CHECKS = 4  # in each `stall_seconds`
 # The kernel's buffers hide a slow reader's progress for a long time.
 _READERS_PATIENCE = 10
+_INVALID = "Invalid HTTP request received."
 
 
 class BoundedProtocol(HttpToolsProtocol):
@@ -42,16 +44,46 @@ class BoundedProtocol(HttpToolsProtocol):
                 self._refuse(431, "The address and the headers may have at most 64 KB together.")
                 return
             self._head_bytes = MOST_HEAD_BYTES
-            super().data_received(data[:room])
+            self._parse(data[:room])
             if self.transport.is_closing():
                 return
             data = data[room:]
         self._head_bytes += len(data)
-        super().data_received(data)
+        self._parse(data)
+
+    def _parse(self, data: bytes) -> None:
+        """As uvicorn does, except that an offer to change protocol is ignored (RFC 9110, 7.8).
+
+        At an `Upgrade` header the parser ends the request and leaves its body unread. So the
+        head is parsed a second time without that header, and all that follows with it.
+        """
+        self._unset_keepalive_if_required()
+        while True:
+            try:
+                self.parser.feed_data(data)
+                return
+            except httptools.HttpParserUpgrade as stop:
+                data = self._head_without_upgrade() + data[stop.args[0] :]
+                self.parser = httptools.HttpRequestParser(self)
+                self.parser.set_dangerous_leniencies(lenient_data_after_close=True)
+            except httptools.HttpParserError:
+                self.logger.warning(_INVALID)
+                self.send_400_response(_INVALID)
+                return
+
+    def _head_without_upgrade(self) -> bytes:
+        version = self.parser.get_http_version().encode()
+        start = b"%s %s HTTP/%s" % (self.parser.get_method(), self.url, version)
+        fields = [b": ".join(field) for field in self.headers if field[0] != b"upgrade"]
+        return b"\r\n".join([start, *fields, b"", b""])
 
     def on_headers_complete(self) -> None:
+        if self.parser.should_upgrade():
+            if all(name != b"upgrade" for name, _ in self.headers):
+                raise ValueError  # CONNECT, which the parser takes for an upgrade too
+            return
         if len(self.pipeline) >= _MOST_PIPELINED:
-            raise OverflowError  # The parser stops, and uvicorn answers 400.
+            raise OverflowError  # The parser stops, and the answer is 400.
         self._head_bytes = self._body_bytes = 0
         super().on_headers_complete()
         self.scope["send_whole"] = self._send_whole  # type: ignore[typeddict-unknown-key]
@@ -81,6 +113,8 @@ class BoundedProtocol(HttpToolsProtocol):
         super().on_body(body)
 
     def on_message_complete(self) -> None:
+        if self.parser.should_upgrade():
+            return
         self._head_bytes, self._body_bytes = 0, None
         super().on_message_complete()
 
