@@ -15,6 +15,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support import servers
 from tests.support.site import open_site
+from tests.support.waiting import eventually
 
 
 def environment_with(**settings):
@@ -48,16 +49,6 @@ async def ask(url, query, *arguments):
         return await connection.fetchval(query, *arguments)
     finally:
         connection.terminate()
-
-
-async def eventually(check):
-    """The first true result of a function, plain or asynchronous."""
-    async with asyncio.timeout(90):
-        while True:
-            result = check()
-            if result := await result if asyncio.iscoroutine(result) else result:
-                return result
-            await asyncio.sleep(0.02)
 
 
 async def answer_with(status, client, path):

@@ -5,6 +5,8 @@ import signal
 import subprocess
 import tempfile
 from contextlib import ExitStack, contextmanager
+from functools import partial
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -16,6 +18,11 @@ from tests.faults import rig
 from tests.faults.rig import answer_with, ask, eventually, from_cache, metric, until_metric
 from tests.support.s3 import Bucket, _shared_server
 from tests.support.site import base_of, resource
+
+BOTH_HAVE_BEATEN = """
+    SELECT count(*) >= 2 FROM pg_stat_activity
+    WHERE query = 'SELECT pg_current_wal_lsn()' AND state = 'idle' AND query_start > $1
+"""
 
 
 class Machines:
@@ -40,11 +47,25 @@ class Machines:
             **self._bucket.settings,
         )
 
+    async def heard(self):
+        """Until both nodes know of every change so far, and of its place in the primary's log.
+
+        One heartbeat brings the notices, the next places them, and a third shows that it has.
+        """
+        for _ in range(3):
+            now = await ask(self.primary.url(), "SELECT clock_timestamp()")
+            await eventually(partial(ask, self.primary.url(), BOTH_HAVE_BEATEN, now))
+
     async def caught_up(self):
+        """Until the standby has every change so far, and both nodes have seen that it has."""
         goal = await ask(self.primary.url(), "SELECT pg_current_wal_lsn()")
         await eventually(
             lambda: ask(self.standby.url(), "SELECT pg_last_wal_replay_lsn() >= $1", goal)
         )
+        await self.heard()
+        for node in (self.first, self.second):
+            async with node.client() as client:
+                await until_metric(client, "resolver_replica_changes_behind", 0)
 
     async def pause(self):
         await ask(self.standby.url(), "SELECT pg_wal_replay_pause()")
@@ -105,7 +126,7 @@ def ris(version):
 
 async def test_a_file_sent_to_one_node_is_served_by_the_other(machines, admin, reader):
     version = await admin.published(files={"a.csv": b"1,2\n"})
-    await asyncio.sleep(0.25)
+    await machines.heard()
     assert (await reader.get(resource(base_of(version), "/files/a.csv"))).content == b"1,2\n"
     assert not [path for path in (machines.folder / "a").rglob("*") if path.is_file()]
 
@@ -119,7 +140,8 @@ async def test_a_paused_replica_neither_serves_nor_leaves_a_stale_answer(machine
     await admin.edit(edited, metadata={"dc.title": ["Clay"]})
     await admin.restrict(hidden)
     new = await admin.published("Silt")
-    await asyncio.sleep(0.25)
+    await machines.heard()
+    assert await metric(reader, "resolver_replica_changes_behind") >= 3
     for _ in range(2):
         assert "Clay" in (await reader.get(ris(edited))).text
         assert "Clay" in (await from_cache(reader, ris(edited))).text
@@ -139,7 +161,7 @@ async def test_the_replica_takes_resolution_off_the_primary(machines, admin, rea
         UPDATE versions SET metadata = '{{"dc.title": [{{"value": "Clay"}}]}}'
         WHERE item_id = '{version["item"]}'; END $$""",
     )
-    numbers = iter(range(10_000))
+    numbers = count()
 
     async def from_replica():
         return "Soil cores" in (await reader.get(f"{ris(version)}?{next(numbers)}")).text
@@ -151,10 +173,9 @@ async def test_the_replica_takes_resolution_off_the_primary(machines, admin, rea
 async def test_resolution_goes_on_while_the_primary_is_down(machines, admin, reader):
     version, hidden = await admin.published(files={"a.csv": b"1"}), await admin.published()
     await machines.caught_up()
-    await asyncio.sleep(0.25)
     await machines.pause()
     await admin.restrict(hidden)
-    await asyncio.sleep(0.25)
+    await machines.heard()
     await from_cache(reader, ris(version))
     with stopped(machines.primary):
         for rest in ("", "/citation/ris", "/files/a.csv"):
@@ -170,14 +191,13 @@ async def test_resolution_goes_on_while_the_primary_is_down(machines, admin, rea
                 assert await metric(client, "resolver_workers_listening") == 0
     await answer_with(200, admin, "/api/v1/me")
     await admin.next_version(version)
-    await asyncio.sleep(0.25)
+    await machines.heard()
     assert "ET  - 2" in (await from_cache(reader, ris(version))).text
 
 
 async def test_resolution_goes_on_while_the_primary_is_frozen(machines, admin, reader):
     version = await admin.published()
     await machines.caught_up()
-    await asyncio.sleep(0.25)
     with frozen(machines.primary):
         write = asyncio.create_task(admin.post("/api/v1/items", json={}))
         while not write.done():

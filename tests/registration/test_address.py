@@ -1,8 +1,8 @@
 """Which address names lead to, and when it is kept from the registrar."""
 
-import asyncio
 from dataclasses import replace
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
@@ -43,13 +43,12 @@ async def test_a_worker_that_may_not_send_says_so_and_leaves_the_jobs(scene, mon
     monkeypatch.setattr("resolver.registration.address._is_loopback", lambda url: False)
     monkeypatch.setattr("resolver.registration.address._is_public", lambda url: False)
     await scene.admin.published()
-
-    async def warned():
-        return "not a public address" in caplog.text
-
+    looked = Mock(wraps=obstacle)
+    monkeypatch.setattr("resolver.registration.worker.obstacle", looked)
     async with scene.worker():
-        await until(warned)
-        await asyncio.sleep(0.3)
+        # At its start, before it would take jobs, and again after it has left them.
+        await until(lambda: looked.call_count >= 3)
+    assert "not a public address" in caplog.text
     assert scene.service.calls == []
     assert not await scene.pool.fetch("SELECT FROM pgqueuer_log")
 

@@ -98,7 +98,7 @@ async def test_a_start_tries_paused_credentials_again(scene, monkeypatch):
     assert await scene.counts() == {"registered": 2}
 
 
-async def test_the_worker_outlives_a_time_without_the_database(make_scene, postgres):
+async def test_the_worker_outlives_a_time_without_the_database(make_scene, postgres, caplog):
     scene = await make_scene(timeout=1)
     database = await scene.pool.fetchval("SELECT current_database()")
     await scene.admin.published()
@@ -110,7 +110,7 @@ async def test_the_worker_outlives_a_time_without_the_database(make_scene, postg
         query = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = $1"
         await control.execute(query, database)
         scene.service.answering.set()
-        await asyncio.sleep(1.2)
+        await until(lambda: "waits for the database" in caplog.text)
         await control.execute(f"ALTER DATABASE {database} ALLOW_CONNECTIONS true")
         await control.close()
         await scene.admin.published()

@@ -8,15 +8,7 @@ from resolver.registration import hooks
 from resolver.registration.reconcile import findings
 from resolver.registration.sending import open_sender
 from tests.support.site import body_of
-
-
-async def until(condition, seconds=60):
-    started = time.monotonic()
-    while not await condition():
-        waited = time.monotonic() - started
-        assert waited < seconds, "waited in vain"
-        # Ever less often, so that asking does not take the processor from what is waited for.
-        await asyncio.sleep(min(0.005 + waited / 10, 0.2))
+from tests.support.waiting import eventually as until
 
 
 def settings_for(service, **account):

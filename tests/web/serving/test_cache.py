@@ -14,19 +14,20 @@ from resolver.statistics.counting import Use
 from resolver.web import resource as resource_module
 from resolver.web.serving.cache import ResponseCache, Ticket
 from tests.support.site import base_of, resource, revision_of
+from tests.support.waiting import eventually, promised_delay
 
 
-async def until(condition):
-    async with asyncio.timeout(30):
-        while not condition():
-            await asyncio.sleep(0.005)
+async def heard(site):
+    """Until a heartbeat that is sent after this moment has been answered."""
+    vouched = time.monotonic() + listener.STALE_SECONDS
+    await eventually(lambda: site.gateway.freshness.trusted_until > vouched)
 
 
 @asynccontextmanager
 async def listening(site):
     task = asyncio.create_task(listener.listen(site.gateway))
     try:
-        await until(lambda: site.gateway.freshness.trusted)
+        await eventually(lambda: site.gateway.freshness.trusted)
         yield site
     finally:
         task.cancel()
@@ -47,11 +48,13 @@ async def elsewhere(make_site, site):
 
 async def cached(site, path):
     """The answer, once it comes from the cache."""
-    hits = site.app.metrics.cache_hits
-    async with asyncio.timeout(30):
-        while site.app.metrics.cache_hits == hits:
-            response = await site.public.get(path)
-    return response
+
+    async def hit():
+        hits = site.app.metrics.cache_hits
+        response = await site.public.get(path)
+        return response if site.app.metrics.cache_hits > hits else None
+
+    return await eventually(hit)
 
 
 async def test_a_cached_answer_equals_a_fresh_one_and_is_counted(site, admin):
@@ -90,19 +93,18 @@ async def test_every_kind_of_change_from_another_process_shows_in_time(site, els
     for change in changes:
         before = await cached(site, path)
         await change()
-        await asyncio.sleep(0.25)
+        await promised_delay()
         assert (await site.public.get(path)).content != before.content
 
 
 async def test_a_change_that_races_with_a_fill_is_not_covered_up(site, elsewhere, monkeypatch):
     first = await elsewhere.published()
+    await heard(site)
     path, render = resource(base_of(first), "/citation/ris"), resource_module.render
 
     async def render_slowly(*arguments):
-        heard = site.gateway.freshness.heard
         await elsewhere.edit(first, metadata={"dc.title": ["Clay"]})
-        await until(lambda: site.gateway.freshness.heard > heard)
-        await asyncio.sleep(0.25)
+        await heard(site)
         return await render(*arguments)
 
     with monkeypatch.context() as patch:
@@ -117,7 +119,7 @@ async def test_the_cache_is_off_while_the_listener_is_down(make_site):
     path = resource(base_of(await admin.published()), "/citation/ris")
     async with listening(site):
         await cached(site, path)
-    await until(lambda: not site.gateway.freshness.listening)
+    await eventually(lambda: not site.gateway.freshness.listening)
     await site.pool.execute(
         """UPDATE versions SET metadata = '{"dc.title": [{"value": "Clay"}]}'"""
     )
@@ -137,7 +139,7 @@ async def test_a_listener_that_hangs_stops_vouching(site, admin, monkeypatch):
 
     monkeypatch.setattr(listener, "_beat", hang)
     await hanging.wait()
-    await asyncio.sleep(0.25)
+    await promised_delay()
     hits = site.app.metrics.cache_hits
     assert (await site.public.get(path)).status_code == 200
     assert site.app.metrics.cache_hits == hits
@@ -170,11 +172,11 @@ async def test_nothing_private_is_cached(site, admin):
 async def test_a_new_name_takes_its_address_over(site, elsewhere, rest):
     await elsewhere.published(identifiers=["10.5555/abc"])
     path = resource("10.5555/abc" + rest)
-    await asyncio.sleep(0.25)
+    await heard(site)
     for _ in range(3):
         assert "Soil cores" in (await site.public.get(path)).text
     await elsewhere.published("Clay", identifiers=["10.5555/abc" + rest])
-    await asyncio.sleep(0.25)
+    await promised_delay()
     assert "Clay" in (await site.public.get(path)).text
 
 

@@ -1,6 +1,5 @@
 """A real server with two workers."""
 
-import asyncio
 import json
 import signal
 from contextlib import suppress
@@ -12,6 +11,7 @@ import pytest
 from tests.faults.rig import admin_token, eventually, metric, serving, until_metric
 from tests.support.servers import run_command
 from tests.support.site import base_of, resource
+from tests.support.waiting import promised_delay
 
 ROUTE = "/resource/{identifier}"
 
@@ -88,7 +88,7 @@ async def test_a_change_by_a_command_reaches_every_workers_cache(
     bring("Sand")
     await eventually(cached_in_both)
     bring("Clay")
-    await asyncio.sleep(0.25)
+    await promised_delay()
     for reader in readers:
         assert "Clay" in (await reader.get(path)).text
 

@@ -16,6 +16,7 @@ from tests.faults.rig import eventually, from_cache, metric
 from tests.support.registrars import STAND_INS
 from tests.support.servers import free_port
 from tests.support.site import base_of, open_site, resource
+from tests.support.waiting import promised_delay
 
 SAMPLE = Path(__file__).parents[3] / "deploy/pgbouncer.ini"
 
@@ -87,7 +88,7 @@ async def test_with_listen_url_the_cache_and_registration_work(
             await site.pool.execute(
                 """UPDATE versions SET metadata = '{"dc.title": [{"value": "Clay"}]}'"""
             )
-            await asyncio.sleep(0.25)
+            await promised_delay()
             assert "Clay" in (await site.public.get(path)).text
             registered = "SELECT count(*) = 4 FROM registrations WHERE status = 'done'"
             await eventually(lambda: site.pool.fetchval(registered))
