@@ -10,6 +10,7 @@ from resolver.accounts.actor import ANONYMOUS, Actor
 from resolver.resolution.links import file_url, linked, page_url
 from resolver.resolution.lookup import Resolved
 from resolver.settings import Settings
+from resolver.versions.detail import Detail, standing, without_addresses
 from resolver.versions.metadata import public_part
 from resolver.versions.model import File, Version
 from resolver.versions.reading import readable_files, visible_history
@@ -54,7 +55,7 @@ def record_of(
         record.lineage = _lineage(found, base_url, actor)
         record.files = _files(found, base_url, actor)
         record.history = [] if file else _history(version, settings, actor)
-        record.datacite = None if file else version.datacite
+        record.datacite = None if file else _detail(version, record)
     return record
 
 
@@ -97,6 +98,16 @@ def _note(version: Version) -> str:
     if version.is_open:
         return "This version is not published yet."
     return f"This version was {version.state}" + (f": {version.reason}" if version.reason else ".")
+
+
+def _detail(version: Version, record: Record) -> Detail | None:
+    """The imported record, less what was cleared and what the reader may not see."""
+    detail = without_addresses(standing(version.datacite, record.metadata))
+    if detail and isinstance(urls := detail.get("contentUrl"), list | str):
+        readable = {file.url for file in record.files}
+        listed = [urls] if isinstance(urls, str) else urls
+        detail["contentUrl"] = [url for url in listed if isinstance(url, str) and url in readable]
+    return detail
 
 
 def _lineage(found: Resolved, base_url: str, actor: Actor) -> Lineage:

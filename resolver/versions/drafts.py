@@ -1,7 +1,7 @@
 """Making, editing and discarding drafts."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from uuid import UUID, uuid4
 
@@ -16,6 +16,7 @@ from resolver.identifiers import names
 from resolver.identifiers.names import Binding
 from resolver.plugins import load_plugin
 from resolver.text import checked_text, checked_url
+from resolver.versions import clearing
 from resolver.versions.changes import (
     announce,
     lock_version,
@@ -24,12 +25,14 @@ from resolver.versions.changes import (
     snapshot,
 )
 from resolver.versions.copying import Content
+from resolver.versions.detail import standing
 from resolver.versions.files import copy_files, require_editable
 from resolver.versions.metadata import amended, edited, read_metadata
 from resolver.versions.model import Version
 
 LONGEST_SUMMARY = 10_000
 
+_PLACES = "dc.coverage.spatial"
 _NEIGHBOURS = re.compile(r"dc\.relation\.(replaces|isreplacedby|is(new|previous)versionof)", re.I)
 
 
@@ -97,7 +100,11 @@ async def edit(
         version.summary if summary is None else checked_text(summary, "summary", LONGEST_SUMMARY),
         version.url if url is None else (checked_url(url) if url else None),
     )
-    return await record_change(tx, "edit", item, number, version)
+    after = await record_change(tx, "edit", item, number, version)
+    named = isinstance(metadata, Mapping) and _PLACES in metadata
+    return await clearing.follow_edit(
+        tx, version, after, no_places=named and _PLACES not in content
+    )
 
 
 async def discard(tx: Transaction, item: UUID, number: int) -> None:
@@ -141,8 +148,9 @@ async def _copy(tx: Transaction, action: str, source: Version, summary: str) -> 
     # Only the rule's own work is checked: an import may hold more than a user could send.
     new = {name: v for name, v in content.metadata.items() if v != source.metadata.get(name)}
     metadata = edited(content.metadata, read_metadata(new))
+    detail = standing(source.datacite, metadata)
     # The outside page shows the source version, so the copy must not claim it.
-    draft, number = await _insert_draft(tx, item, metadata, summary, None, source.datacite)
+    draft, number = await _insert_draft(tx, item, metadata, summary, None, detail)
     await copy_files(tx, source, draft, number, set(content.files) & set(files))
     await tx.gateway.minter.mint(tx.connection, item, draft)
     return await record_change(tx, action, item, number, None)

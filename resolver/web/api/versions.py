@@ -1,11 +1,13 @@
 """Operations on one version."""
 
+from typing import Any
 from uuid import UUID
 
 from pydantic import Field
+from typing_extensions import TypedDict
 
 from resolver.gateway import Transaction
-from resolver.versions import drafts, publishing, reading
+from resolver.versions import clearing, drafts, publishing, reading
 from resolver.versions.changes import lock_version
 from resolver.versions.model import Version
 from resolver.web.api.bodies import GivenMetadata
@@ -30,6 +32,16 @@ class Submission(Body):
 
 class Reason(Body):
     reason: str = ""
+
+
+class Paths(Body):
+    paths: list[str] = Field(max_length=10_000, examples=[["creators/0/affiliation"]])
+
+
+class ImportedDetail(TypedDict):
+    """In the shape of the `attributes` of DataCite's REST API. Empty if there is none."""
+
+    datacite: dict[str, Any]
 
 
 async def start_version(tx: Transaction, item: UUID, body: Summary) -> Version:
@@ -94,6 +106,16 @@ async def restore(tx: Transaction, item: UUID, number: Number, body: Summary) ->
     return await drafts.restore(tx, item, number, body.summary)
 
 
+async def get_detail(tx: Transaction, item: UUID, number: Number) -> ImportedDetail:
+    """Read what the version keeps of an imported DataCite record."""
+    return {"datacite": clearing.detail_of(tx, await reading.get_version(tx, item, number))}
+
+
+async def clear_detail(tx: Transaction, item: UUID, number: Number, body: Paths) -> Version:
+    """Clear parts of the imported DataCite record. The metadata stays as it is."""
+    return await clearing.clear(tx, item, number, body.paths)
+
+
 OPERATIONS = [
     Operation("POST", "/items/{item}/versions", start_version, status=201),
     Operation("GET", VERSION, get_version, public=True),
@@ -106,4 +128,6 @@ OPERATIONS = [
     Operation("POST", f"{VERSION}/withdraw", withdraw),
     Operation("POST", f"{VERSION}/reinstate", reinstate),
     Operation("POST", f"{VERSION}/restore", restore, status=201),
+    Operation("GET", f"{VERSION}/datacite", get_detail),
+    Operation("POST", f"{VERSION}/datacite/clear", clear_detail),
 ]

@@ -122,6 +122,9 @@ ROWS = [
     Row("POST", f"{V}/withdraw", curators(), published, send=REASON),
     Row("POST", f"{V}/reinstate", curators(), withdrawn),
     Row("POST", f"{V}/restore", own_people(201), published),
+    Row("GET", f"{V}/datacite", curators(), published),
+    # Those who may are stopped only for want of any detail.
+    Row("POST", f"{V}/datacite/clear", curators(422), published, send={"json": {"paths": ["a"]}}),
     Row("PUT", FILE, own_people(others=404), draft, send={"content": b"1"}),
     Row("PUT", FILE, curators(), published, V + "/files/README?role=readme", {"content": b"1"}),
     Row("GET", FILE, everyone(), published),

@@ -123,6 +123,8 @@ ROWS = [
     get(f"{V}/access", own_people(anonymous=TO_SIGN_IN), restricted),
     # Those who may are stopped only for want of the form's mark.
     post(f"{V}/access", curators(412), restricted, policy="public"),
+    get(f"{V}/datacite", curators(anonymous=TO_SIGN_IN), published),
+    post(f"{V}/datacite", curators(422), published, paths="geoLocations"),
     get(f"{V}/audit", curators(anonymous=TO_SIGN_IN), restricted),
     get("/admin/users", FOR_ADMINS),
     post("/admin/users", admins(303), someone, email="{new}@example.net", role="admin"),
