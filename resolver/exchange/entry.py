@@ -8,6 +8,7 @@ from typing import IO, Any, Literal
 
 from citation.record import Value
 from providers.syntax import Identifier
+from resolver.errors import Invalid
 
 Fields = dict[str, list[Value]]
 """Metadata that is still being put together."""
@@ -51,6 +52,9 @@ class EntryFile:
     checksum: tuple[str, str] | None = None  # hashlib's name of the algorithm, lower-case hex
     metadata: Fields = field(default_factory=dict)  # its description is dc.description
     access: Access | None = None
+    asides: Fields = field(default_factory=dict)  # on access, from parts that `metadata` leaves out
+    doubt: str = ""  # why its permissions, though they name no reader, leave it closed
+    unlisted: str = ""  # its bundle, if that is one that DSpace's pages do not show
     open: Opener | None = None
     url: str | None = None
     described_only: bool = False  # its source has no bytes for it either
@@ -87,8 +91,12 @@ class Entry:
     url: str | None = None  # its page in another repository
     collections: Sequence[str] = ()  # handles, or else the source's own keys; the owner first
     deleted: bool = False  # the source says that it is gone, or holds nothing about it
+    empty: bool = False  # it is the latter, which is no reason to withdraw anything
     withdrawn: bool = False
     access: Access | None = None
+    asides: Fields = field(default_factory=dict)  # this and the next: as for a file
+    doubt: str = ""
+    lacks_permissions: bool = False  # its source wrote none, whatever was closed there
     datestamp: datetime | None = None  # when the source last changed it, in UTC
     current: bool = False  # it was fetched just now, so nothing read earlier is newer
     source_id: str | None = None  # the OAI identifier, or the item's folder in an archive
@@ -96,6 +104,19 @@ class Entry:
     files: Sequence[EntryFile] = ()
     row: Row | None = None
     collection_title: str = ""  # set if it is no item, and describes its one collection instead
+    handles: Sequence[str] = ()  # further ones that its source has given out, such as a community's
+
+
+class Unread(Invalid):
+    """The refusal of a record that has shown some handles."""
+
+    def __init__(self, message: str, handles: Sequence[str]) -> None:
+        super().__init__(message)
+        self.handles = handles
+
+
+def handles_in(refusal: Exception) -> Sequence[str]:
+    return refusal.handles if isinstance(refusal, Unread) else ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,6 +127,7 @@ class Problem:
     position: str
     cause: str
     unusable: bool = False  # nothing at all could be read from the file
+    handles: Sequence[str] = ()  # those that it showed all the same
 
     def __str__(self) -> str:
         return f"{', '.join(filter(None, (self.file, self.position)))}: {self.cause}"

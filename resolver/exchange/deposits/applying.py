@@ -145,8 +145,7 @@ def _dropped_files(version: Version, deposit: Deposit, intent: Intent) -> list[s
 async def _put_files(tx: Transaction, version: Version, deposit: Deposit) -> Version:
     if deposit.files:
         version = await files.put_files(tx, version.item.id, version.number, deposit.files)
-    await honour_restrictions(tx, version, deposit)
-    return version
+    return await honour_restrictions(tx, version, deposit)
 
 
 async def _hand_in(tx: Transaction, version: Version, label: str) -> Version:

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from resolver.errors import Refusal
-from resolver.exchange.entry import Access, Fields
+from resolver.exchange.entry import Access, EntryFile, Fields
+from resolver.exchange.restrictions import Ruling
 from resolver.versions.files import NewFile
 
 Packaging = Literal["binary", "zip", "mets"]
@@ -22,8 +23,10 @@ class Deposit:
     metadata: Fields = field(default_factory=dict)
     files: list[NewFile] = field(default_factory=list)
     label: str = ""  # the name of the file or package: the title, if nothing gives a better one
-    access: Access | None = None
-    file_access: dict[str, Access] = field(default_factory=dict)  # by name
+    item: Ruling = field(default_factory=Ruling)  # what its package says of the whole item
+    members: dict[str, EntryFile] = field(default_factory=dict)  # as its package lists the files
+    permissions: Access | None = None  # the package's own, whose end holds for the files too
+    notes: list[str] = field(default_factory=list)  # for the sender: why something was closed
 
 
 @dataclass(frozen=True, slots=True)

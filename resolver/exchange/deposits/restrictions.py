@@ -1,24 +1,32 @@
 """Embargoes and restrictions that a deposit states. They are set, or the deposit is refused."""
 
-import re
-from datetime import UTC, datetime
+from dataclasses import replace
 
 from citation.record import Metadata
 from resolver.access.policies import set_file_access, set_item_access
 from resolver.errors import Forbidden
 from resolver.exchange.deposits.model import Deposit
-from resolver.exchange.readers.dates import moment
-from resolver.exchange.restrictions import rule_of, strictest
+from resolver.exchange.entry import EntryFile, Fields
+from resolver.exchange.restrictions import Ruling, for_file, rule_from, strictest, together
+from resolver.exchange.statements import Statement, deciding, statements
 from resolver.gateway import Transaction
-from resolver.versions.model import OPEN, Access, Version
-
-_END_FIELD = re.compile(r"^(dc\.date|dcterms)\.available$|embargo", re.IGNORECASE)
-_OPENAIRE_END = "info:eu-repo/date/embargoEnd/"
+from resolver.versions.model import File, Version
 
 
-async def honour_restrictions(tx: Transaction, version: Version, deposit: Deposit) -> None:
+def with_statements(metadata: Fields, left_out: Metadata) -> Fields:
+    """The metadata, and what else was said about access, which files that come later must meet."""
+    added: Fields = {}
+    known = {statement.text for statement in statements(metadata)}
+    for statement in statements(left_out):
+        if statement.text not in known:
+            known.add(statement.text)
+            added.setdefault(statement.field, []).append({"value": statement.text})
+    return together(metadata, added)
+
+
+async def honour_restrictions(tx: Transaction, version: Version, deposit: Deposit) -> Version:
     try:
-        await _restrict(tx, version, deposit)
+        return await _restrict(tx, version, deposit)
     except Forbidden:
         raise Forbidden(
             "The deposit states an embargo or a restriction on something that is already "
@@ -26,29 +34,37 @@ async def honour_restrictions(tx: Transaction, version: Version, deposit: Deposi
         ) from None
 
 
-async def _restrict(tx: Transaction, version: Version, deposit: Deposit) -> None:
+async def _restrict(tx: Transaction, version: Version, deposit: Deposit) -> Version:
     """A deposit only ever tightens: the rules in force also cover the earlier versions."""
-    item = version.item
-    if (rule := strictest([item.access, rule_of(deposit.access)])) != item.access:
+    item, notes = version.item, list(deposit.item.notes)
+    if (rule := strictest([item.access, deposit.item.access])) != item.access:
         await set_item_access(tx, item.id, rule)
+        item = replace(item, access=rule)
+    # The metadata may come in one request, and the files in earlier or later ones.
+    held = deciding(version.metadata, datacite=version.datacite is not None)
+    sent = deciding(deposit.metadata)
+    if sent and not sent.end and held and rule_from(held).embargoed:
+        sent = held
     brought = {file.name for file in deposit.files}
-    # The date may come in one request, and the files in earlier or later ones.
-    stated_now, stated_before = _available(deposit.metadata), _available(version.metadata)
+    files = []
     for file in version.files:
-        stated = [rule_of(deposit.file_access.get(file.name))]
-        if file.role == "data":
-            stated += [stated_now, stated_before if file.name in brought else OPEN]
-        if (rule := strictest([file.access, *stated])) != file.access:
+        said = [sent, held] if file.name in brought else [sent]
+        rulings = [_ruling(file, deposit, statement) for statement in said]
+        notes += (note for ruling in rulings for note in ruling.notes)
+        if (rule := strictest([file.access, *(r.access for r in rulings)])) != file.access:
             await set_file_access(tx, item.id, file.index, rule)
+        files.append(replace(file, access=rule))
+    if any(member.unlisted for member in deposit.members.values()):
+        notes.append(
+            "Of a package's bundles, only content, CC licences and license.txt are public."
+        )
+    deposit.notes = list(dict.fromkeys(notes))
+    return replace(version, item=item, files=files)
 
 
-def _available(metadata: Metadata) -> Access:
-    """DSpace sites choose their own field for the end of an embargo; Dryad's is embargoedUntil."""
-    dates = (
-        moment(value["value"].removeprefix(_OPENAIRE_END))
-        for field, values in metadata.items()
-        for value in values
-        if _END_FIELD.search(field) or value["value"].startswith(_OPENAIRE_END)
+def _ruling(file: File, deposit: Deposit, said: Statement | None) -> Ruling:
+    if member := deposit.members.get(file.name):
+        return for_file(replace(member, role=file.role), said, deposit.permissions)
+    return for_file(
+        EntryFile(file.name, file.role, described_only=not (file.sha256 or file.url)), said
     )
-    now = datetime.now(UTC)
-    return Access("public", max((date for date in dates if date and date > now), default=None))

@@ -10,11 +10,13 @@ from typing import cast
 
 from resolver.errors import Invalid, TooLarge
 from resolver.exchange.deposits.model import Deposit, Packaging, WrongContent
+from resolver.exchange.deposits.restrictions import with_statements
 from resolver.exchange.entry import Entry, EntryFile, Opener
 from resolver.exchange.readers.deposits import list_zip, read_mets_zip
 from resolver.exchange.readers.fields import add
 from resolver.exchange.readers.links import name_in
 from resolver.exchange.readers.options import MIB, ReadOptions
+from resolver.exchange.restrictions import for_item
 from resolver.files.disk import to_the_end
 from resolver.files.spool import Spool
 from resolver.files.store import CHUNK
@@ -87,7 +89,8 @@ async def _store_package(
         if entry.withdrawn or entry.deleted:
             raise Invalid("The package is of a withdrawn item, which a deposit would publish.")
         _keep_names_as_metadata(entry)
-        deposit.metadata, deposit.access = entry.metadata, entry.access
+        deposit.metadata = with_statements(entry.metadata, entry.asides)
+        deposit.item, deposit.permissions = for_item(entry), entry.access
         members = [file for file in entry.files if not file.described_only]
     else:
         members = await to_the_end(asyncio.to_thread(list_zip, spool.path, options))
@@ -96,7 +99,7 @@ async def _store_package(
     most_mb = gateway.settings.max_upload_mb
     if sum(member.size or 0 for member in members if member.open) > most_mb * MIB:
         raise TooLarge(f"Unpacked, a package may have at most {most_mb:,} MB.")
-    named: dict[str, EntryFile] = {}
+    named = deposit.members
     for member in members:
         named[checked_file_name(_free_name(member.name, named))] = member
     for name, member in named.items():
@@ -105,8 +108,6 @@ async def _store_package(
         role = cast(FileRole, member.role) if upload.packaging == "mets" else None
         file = NewFile(name, sha256, member.url, role, member.media_type, member.metadata)
         deposit.files.append(file)
-        if member.access:
-            deposit.file_access[name] = member.access
     return deposit
 
 

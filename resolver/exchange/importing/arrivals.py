@@ -18,18 +18,18 @@ from resolver.exchange.importing.facts import FactFinder
 from resolver.exchange.importing.model import Attachment, Content, Facts
 from resolver.exchange.importing.options import ImportOptions
 from resolver.exchange.readers.fields import texts
-from resolver.exchange.restrictions import rule_of
+from resolver.exchange.restrictions import RESTRICTED, for_files, for_item, strictest
 from resolver.files.blobs import Blob
 from resolver.settings import Settings
 from resolver.text import checked_url
 from resolver.versions.files import checked_file_name, media_type_of
-from resolver.versions.model import State
+from resolver.versions.model import OPEN, Access, State
 
 BLOCK = 1 << 20
 DELETED = "It was deleted in the repository that it came from."
 WITHDRAWN = "It was withdrawn in the repository that it came from."
 
-_EMBARGO_FIELDS = ("dc.date.embargoeduntil", "dc.embargo.lift", "dc.embargo.liftdate")
+_DIGESTED_ENDS = ("dc.date.embargoeduntil", "dc.embargo.lift", "dc.embargo.liftdate")
 _DAY = re.compile(r"([12][0-9]{3})(?:-([0-9]{2})(?:-([0-9]{2}))?)?")
 
 
@@ -43,6 +43,7 @@ class Arrival:
     digest: str
     payload: list[tuple[Blob, read.Opener]]
     turn: int = field(default_factory=time.time_ns)  # so that names are minted in reading order
+    notes: list[str] = field(default_factory=list)  # why something of it is closed
 
     @property
     def origin(self) -> str:
@@ -83,14 +84,16 @@ class Receiver:
         self._finder = FactFinder(settings, options)
         self._collection = options.collection
         self._limit_mb = settings.max_upload_mb
+        self._least = RESTRICTED if options.restrict_files else OPEN
 
     def arrival(self, entry: Entry) -> Arrival:
         """Reads the entry's files, so it belongs in a thread."""
         names = self._finder.own_names(entry)
         _name_files_apart(entry)
         blobs = [self._measure(file) for file in entry.files]
-        _embargo_files(entry)
-        files = [_attachment(file, blob) for file, blob in zip(entry.files, blobs, strict=True)]
+        item, rulings = for_item(entry), for_files(entry)
+        rules = (strictest([ruling.access, self._least]) for ruling in rulings)
+        files = list(map(_attachment, entry.files, blobs, rules))
         state, reason = _state(entry)
         content = Content(
             state,
@@ -100,12 +103,14 @@ class Receiver:
             _link(entry.url),
             entry.version_summary,
             _own_date(entry) or datetime.now(UTC),
-            rule_of(entry.access),
+            item.access,
             files,
         )
         payload = [(b, f.open) for b, f in zip(blobs, entry.files, strict=True) if b and f.open]
         facts = self.facts(entry, names)
-        return Arrival(uuid4(), entry, names, facts, content, _digest(entry, content), payload)
+        notes = list(dict.fromkeys(note for ruling in (item, *rulings) for note in ruling.notes))
+        digest = _digest(entry, content)
+        return Arrival(uuid4(), entry, names, facts, content, digest, payload, notes=notes)
 
     def facts(self, entry: Entry, names: list[Identifier]) -> Facts:
         facts = self._finder.facts(entry, names)
@@ -154,17 +159,7 @@ def _name_files_apart(entry: Entry) -> None:
         file.name = file_name(file.name, taken)
 
 
-def _embargo_files(entry: Entry) -> None:
-    """Classic Dryad and DSpace's older embargoes state the end in the record's metadata."""
-    stated = [f for f in entry.metadata if f.lower() in _EMBARGO_FIELDS] if entry.files else []
-    for text in (text for name in stated for text in texts(entry.metadata, name)):
-        for file in entry.files:
-            if file.role == "data" and file.access is None:
-                # An end that is no date, such as the year 9999, never comes.
-                file.access = read.Access(until=_moment(text))
-
-
-def _attachment(file: EntryFile, blob: Blob | None) -> Attachment:
+def _attachment(file: EntryFile, blob: Blob | None, access: Access) -> Attachment:
     return Attachment(
         file.name,
         file.role,
@@ -172,7 +167,7 @@ def _attachment(file: EntryFile, blob: Blob | None) -> Attachment:
         file.metadata,
         blob.sha256 if blob else None,
         None if blob else _link(file.url),
-        rule_of(file.access),
+        access,
     )
 
 
@@ -220,9 +215,16 @@ def _moment(text: str) -> datetime | None:
 
 
 def _digest(entry: Entry, content: Content) -> str:
-    """Of what the record says. Its text also has counts of views, and the layout of its file."""
+    """Of what the record says. Its text also has counts of views, and the layout of its file.
+
+    Digests are stored, and another one for the same record reads as other content. So what goes
+    in is fixed, and the rule for access, which may grow stricter, has no part in it.
+    """
+    fields = (name for name in entry.metadata if name.lower() in _DIGESTED_ENDS)
+    end = next((text for name in fields for text in texts(entry.metadata, name)), None)
+    of_role = {} if end is None else {"data": read.Access(until=_moment(end))}
     files = [
-        (f.name, f.role, f.sha256, f.url, f.metadata, stated.access)
+        (f.name, f.role, f.sha256, f.url, f.metadata, stated.access or of_role.get(f.role))
         for f, stated in zip(content.files, entry.files, strict=True)
     ]
     row = entry.row and entry.row.id and (entry.row.action, sorted(entry.row.columns, key=str))

@@ -12,6 +12,9 @@ from resolver.errors import Refusal, StorageFull, Unavailable
 from resolver.exchange.entry import Entry, Problem
 from resolver.exchange.importing.admission import Admission
 from resolver.exchange.importing.arrivals import Arrival, Receiver, origin_of
+from resolver.exchange.importing.closures import Closures
+from resolver.exchange.importing.empties import harmless
+from resolver.exchange.importing.handles import mint_above, shown_handles
 from resolver.exchange.importing.mapfile import MapWriter
 from resolver.exchange.importing.options import ImportOptions
 from resolver.exchange.importing.report import Report, Tally
@@ -40,6 +43,7 @@ class Loader:
         self._session, self._options, self._report = session, options, report
         self._mapped = mapped
         self._receiver = Receiver(session.gateway.settings, options)
+        self._closures = Closures(options)
         self._next_analysis = _FIRST_ANALYSIS
 
     async def load(self, entries: Iterable[Entry | Problem]) -> None:
@@ -52,6 +56,9 @@ class Loader:
                 await self._write(batch)
         finally:
             reading.cancel()
+
+    def sum_up(self) -> None:
+        self._report.add(self._closures.summary())
 
     def refuse(self, problem: Problem) -> None:
         tally = Tally()
@@ -77,9 +84,10 @@ class Loader:
         try:
             return self._receiver.arrival(entry)
         except (Refusal, OSError, orjson.JSONEncodeError) as error:
-            return Problem(entry.file, entry.position, str(error))
+            return Problem(entry.file, entry.position, str(error), handles=shown_handles(entry))
 
     async def _write(self, batch: Batch) -> None:
+        await self._pass_over_handles(batch)
         async with AsyncExitStack() as holds:
             arrivals = []
             for read in batch:
@@ -93,6 +101,13 @@ class Loader:
         if self._report.counts["imported"] >= self._next_analysis:
             self._next_analysis *= 10
             await self._session.analyze()
+
+    async def _pass_over_handles(self, batch: Batch) -> None:
+        reads = (read.entry if isinstance(read, Arrival) else read for read in batch)
+        handles = {handle for read in reads for handle in shown_handles(read)}
+        if handles and not self._options.dry_run:
+            async with self._session.transaction() as tx:
+                await mint_above(tx.connection, handles)
 
     async def _hold(self, arrival: Arrival, holds: AsyncExitStack) -> bool:
         try:
@@ -110,7 +125,7 @@ class Loader:
         if not arrivals:
             return
         try:
-            self._report.add(await self._attempt(arrivals))
+            tally = await self._attempt(arrivals)
         except _BAD_RECORD as error:
             if len(arrivals) == 1:
                 cause = f"It cannot be stored: {str(error).splitlines()[0][:300]}"
@@ -118,6 +133,9 @@ class Loader:
                 return
             await self._commit(arrivals[: len(arrivals) // 2])
             await self._commit(arrivals[len(arrivals) // 2 :])
+        else:
+            self._closures.note(arrivals, tally)
+            self._report.add(tally)
 
     async def _attempt(self, arrivals: Sequence[Arrival]) -> Tally:
         for _ in range(_ATTEMPTS - 1):
@@ -130,5 +148,9 @@ class Loader:
         async with self._session.transaction() as tx:
             # Copies, since admission may take names off them, and may be rolled back.
             copies = [replace(arrival) for arrival in arrivals]
-            await Admission(tx, self._options, self._receiver, tally).admit(copies)
+            admission = Admission(tx, self._options, self._receiver, tally)
+            await admission.admit([copy for copy in copies if not copy.entry.empty])
+            # Last, so that they also meet the records of their own batch.
+            if empties := [copy for copy in copies if copy.entry.empty]:
+                await admission.admit(await harmless(tx.connection, empties, tally))
         return tally

@@ -20,6 +20,7 @@ class ImportOptions:
     dry_run: bool = False
     restart: bool = False  # harvest from the beginning
     reading: ReadOptions = field(default_factory=ReadOptions)
+    restrict_files: bool = False
 
     def __post_init__(self) -> None:
         for prefix in self.claims:

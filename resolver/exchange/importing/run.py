@@ -33,13 +33,16 @@ async def run_import(
         with tempfile.TemporaryFile() as spool:
             mapped = MapWriter(spool) if write_map else None
             loader = Loader(session, options, report, mapped)
-            for are_addresses, group in groupby(map(str, sources), _is_address):
-                if are_addresses:
-                    for url in group:
-                        await harvest_into(session, loader, url, options)
-                else:
-                    paths = [read_path(Path(source), options.reading) for source in group]
-                    await loader.load(chain.from_iterable(paths))
+            try:
+                for are_addresses, group in groupby(map(str, sources), _is_address):
+                    if are_addresses:
+                        for url in group:
+                            await harvest_into(session, loader, url, options)
+                    else:
+                        paths = [read_path(Path(source), options.reading) for source in group]
+                        await loader.load(chain.from_iterable(paths))
+            finally:
+                loader.sum_up()
             # A rollback would not give the handle numbers back.
             more = not options.dry_run
             while more:

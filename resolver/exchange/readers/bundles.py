@@ -10,14 +10,19 @@ _ROLES = {
     "CC_LICENSE": "license",
     "README": "readme",
 }
+# DSpace lets anybody read a new bundle, and relies on its pages showing only these.
+_SHOWN = frozenset({"ORIGINAL", "CONTENT", "README", "CC-LICENSE", "CC_LICENSE"})
 
 
 def is_derived(bundle: str) -> bool:
     return bundle.upper() in _DERIVED
 
 
-def put_in_bundle(file: EntryFile, bundle: str) -> EntryFile:
-    bundle = bundle.upper()
+def put_in_bundle(file: EntryFile, bundle: str, *, ours: bool) -> EntryFile:
+    """`ours`: a gateway wrote the package. It shows a licence of any name unless it says not."""
+    bundle = bundle.strip().upper()
+    if not (bundle in _SHOWN or (bundle == "LICENSE" and (ours or file.name == "license.txt"))):
+        file.unlisted = bundle
     file.role = _ROLES.get(bundle, "data")
     # SWORD moves replaced and deleted files here, where no page shows them.
     if bundle == "DELETED" or (bundle.startswith("VER") and bundle[3:7].isdigit()):

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from resolver.errors import Invalid, Refusal
 from resolver.exchange.entry import Access, Entry, EntryFile, Fields, Problem, Relation
+from resolver.exchange.readers.blanks import require_datacite
 from resolver.exchange.readers.dates import ISO, moment, respell
 from resolver.exchange.readers.decoding import intact
 from resolver.exchange.readers.fields import (
@@ -81,8 +82,11 @@ def _json_entry(found: Found, file: str, options: ReadOptions) -> Entry:
         raise Invalid("This is not a DataCite record: it has no doi, titles or creators.")
     if not attributes.get("doi") and (name := name_in(plain(record.get("id")))):
         attributes["doi"] = name.value
+    given = dict(attributes)
     attributes.pop("xml", None)  # the same record once more, in base64; the source text has it
-    return describe(entry, attributes, options)
+    describe(entry, attributes, options)
+    require_datacite(given, entry.metadata)
+    return entry
 
 
 def _cleaned(value: Any, depth: int = 0) -> Any:
@@ -119,7 +123,7 @@ def describe(entry: Entry, attributes: Attributes, options: ReadOptions) -> Entr
     entry.url = web_address(attributes.get("url"))
     entry.datestamp = moment(plain(attributes.get("updated")))
     entry.files = list(_files(attributes))
-    entry.deleted = not fields
+    entry.deleted = entry.empty = not fields
     if attributes.get("state") == "draft":
         entry.access = Access()  # DataCite shows a draft to its owner alone
     doi = plain(attributes.get("doi"))

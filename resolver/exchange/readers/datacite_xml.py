@@ -7,6 +7,7 @@ from typing import Any
 
 from resolver.errors import Invalid, Refusal
 from resolver.exchange.entry import Entry, Problem
+from resolver.exchange.readers.blanks import require_blank
 from resolver.exchange.readers.datacite import Attributes, describe
 from resolver.exchange.readers.options import ReadOptions
 from resolver.exchange.readers.safexml import Element, Splitter, local_name, text_of
@@ -43,7 +44,10 @@ def describe_resource(entry: Entry, resource: Element, options: ReadOptions) -> 
     if resource.find("{*}titles") is None and resource.find("{*}identifier") is None:
         raise Invalid("This is not a DataCite record: it has no identifier and no titles.")
     entry.format = "datacite-xml"
-    return describe(entry, _attributes(resource), options)
+    describe(entry, _attributes(resource), options)
+    if entry.empty:
+        require_blank(resource, "DataCite metadata", but="identifier")
+    return entry
 
 
 def _attributes(resource: Element) -> Attributes:

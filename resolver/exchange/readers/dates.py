@@ -77,6 +77,11 @@ def moment(text: str | None) -> datetime | None:
     return None
 
 
+def is_never(text: str) -> bool:
+    """Whether it is a date that stands for no end: 9999-01-01, or DSpace's 10000-01-01."""
+    return re.fullmatch(r"\+?(?:[3-9][0-9]{3}|10000)(?:-[0-9]{2}.*)?", text) is not None
+
+
 def _full_date(parts: list[str], text: str, order: str | None) -> date:
     if _YEAR.fullmatch(parts[0]):
         return date(int(parts[0]), _MONTHS.get(parts[1]) or _small(parts[1]), _small(parts[2]))

@@ -7,7 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from resolver.errors import Invalid, Refusal
-from resolver.exchange.entry import Entry, Problem
+from resolver.exchange.entry import Entry, Problem, handles_in
 from resolver.exchange.readers import mapfiles, saf
 from resolver.exchange.readers.archives import GZIP_MAGIC, ZIP_MAGIC, Gzip, Zip, seekable
 from resolver.exchange.readers.bags import check_bag
@@ -72,7 +72,7 @@ def _guarded(label: str, results: Results) -> Results:
     except (Refusal, OSError) as error:
         cause = error.message if isinstance(error, Refusal) else f"{error.strerror or error}."
         position = f"after record {read}" if read else ""
-        yield Problem(label, position, printable(cause), unusable=not records)
+        yield Problem(label, position, printable(cause), not records, handles_in(error))
 
 
 def _holds(folder: Place, name: str) -> Place | None:
@@ -96,7 +96,8 @@ def _read_folder(folder: Place, options: ReadOptions, used: set[Place]) -> Resul
             yield read_mets(document, package, options)
         except Refusal as refusal:
             rest = " The files beside it were not read." if len(children) > 1 else ""
-            yield Problem(document.label, "", printable(refusal.message + rest), unusable=True)
+            cause = printable(refusal.message + rest)
+            yield Problem(document.label, "", cause, unusable=True, handles=handles_in(refusal))
             children = [child for child in children if _is_package(child)]
         used = used | package.used | {document}
     yield from _read_children(folder, [c for c in children if c not in used], options, used)
@@ -201,6 +202,8 @@ def _read_document(place: Place, kind: str, text: str, options: ReadOptions) -> 
     entry, root = Entry(place.label, "", "oai_dc", text), parse(text)
     if kind == "entry":
         entry.format, entry.metadata = "atom", atom_fields(root, options)
+        if not entry.metadata:
+            raise Invalid("The Atom entry has no title, author or Dublin Core terms.")
         return link(entry)
     if kind == "mets" and place.parent:
         return describe_mets(entry, root, Package(place.parent, complete=False), options)

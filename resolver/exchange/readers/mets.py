@@ -7,7 +7,8 @@ from urllib.parse import quote, unquote
 
 from providers.syntax import Identifier
 from resolver.errors import Invalid
-from resolver.exchange.entry import Entry, EntryFile, Fields
+from resolver.exchange.entry import Entry, EntryFile, Fields, Unread
+from resolver.exchange.readers.asides import read_asides
 from resolver.exchange.readers.bundles import is_derived, put_in_bundle
 from resolver.exchange.readers.dates import moment
 from resolver.exchange.readers.decoding import read_text
@@ -21,7 +22,13 @@ from resolver.exchange.readers.fields import (
     web_address,
 )
 from resolver.exchange.readers.links import link, name_in
-from resolver.exchange.readers.mets_admin import is_a_gateways, read_access, read_history
+from resolver.exchange.readers.mets_admin import (
+    has_rights,
+    is_a_gateways,
+    read_access,
+    read_doubt,
+    read_history,
+)
 from resolver.exchange.readers.mods import read_mods
 from resolver.exchange.readers.options import ReadOptions
 from resolver.exchange.readers.places import Place
@@ -61,6 +68,16 @@ def read_mets(document: Place, package: Package, options: ReadOptions) -> Entry:
 def describe_mets(
     entry: Entry, root: Element, package: Package | None, options: ReadOptions
 ) -> Entry:
+    # Its own handle, its parent's, and those of a container's members.
+    stated = [root.get("OBJID", ""), *(pointer.get(_HREF, "") for pointer in root.iter("{*}mptr"))]
+    entry.handles = [name.value for name in map(name_in, stated) if name]
+    try:
+        return _describe(entry, root, package, options)
+    except Invalid as refusal:
+        raise Unread(refusal.message, entry.handles) from None
+
+
+def _describe(entry: Entry, root: Element, package: Package | None, options: ReadOptions) -> Entry:
     if root.get("TYPE") in _CONTAINERS:
         raise Invalid(
             f"{root.get('OBJID')} is a {root.get('TYPE', '').split()[1].lower()}, not an item. "
@@ -81,7 +98,8 @@ def describe_mets(
     technical = _technical(admin)
     entry.withdrawn = "WITHDRAWN" in texts(technical, "dc.rights.accessRights")
     entry.collections = _collections(root, technical)
-    entry.access = read_access(admin)
+    entry.access, entry.doubt = read_access(admin), read_doubt(admin)
+    entry.asides = _asides(described, admin)
     entry.datestamp = moment(first(h.get("LASTMODDATE") for h in root.iterfind("{*}metsHdr")))
     entry.files = list(_files(root, sections, package, options))
     entry.names = [*entry.names, *_own_names(root, technical)]
@@ -188,15 +206,26 @@ def _files(
         described = _referred(element, "DMDID", sections)
         file.metadata |= _metadata(described, package, options)
         inherited = [section for group in groups for section in _referred(group, "ADMID", sections)]
-        file.access = read_access(admin if _has_rights(admin) else inherited)
-        yield put_in_bundle(file, bundle)
+        file.asides = _asides(described, admin)
+        file.access = read_access(admin if _names_readers(admin) else inherited)
+        file.doubt = read_doubt(admin if has_rights(admin) else inherited)
+        if not sections.keys() >= {
+            i for e in (element, *groups) for i in e.get("ADMID", "").split()
+        }:
+            file.doubt = "the section that would hold the permissions is missing"
+        yield put_in_bundle(file, bundle, ours=ours)
+
+
+def _asides(described: list[Element], admin: list[Element]) -> Fields:
+    rights = (found for section in admin for found in section.iter("{*}rightsMD"))
+    return read_asides([*described, *rights])
 
 
 def _names(element: Element, attribute: str) -> list[Identifier]:
     return list(filter(None, (name_in(unquote(n)) for n in element.get(attribute, "").split())))
 
 
-def _has_rights(sections: list[Element]) -> bool:
+def _names_readers(sections: list[Element]) -> bool:
     return any(section.find(".//{*}Context") is not None for section in sections)
 
 

@@ -5,7 +5,7 @@ import re
 from providers.syntax import Identifier
 from resolver.errors import Invalid
 from resolver.exchange.entry import Access, Entry, Relation
-from resolver.exchange.readers.dates import moment
+from resolver.exchange.readers.dates import is_never, moment
 from resolver.exchange.readers.links import RELATIONS, name_in
 from resolver.exchange.readers.safexml import Element, local_name, text_of
 
@@ -21,11 +21,33 @@ def read_access(sections: list[Element]) -> Access | None:
     starts = [context.get("start-date", "") for context in public if not context.get("end-date")]
     if not contexts or "" in starts:
         return None
+    starts = [start for start in starts if moment(start) or not is_never(start)]
     ends_of_embargo = [found for found in map(moment, starts) if found]
     if len(ends_of_embargo) < len(starts):
         raise Invalid(f"The embargo date in {starts} is not of the form YYYY-MM-DD.")
     groups = (text_of(context.find("{*}UserName")) for context in readers if context not in public)
     return Access(tuple(filter(None, groups)), min(ends_of_embargo, default=None))
+
+
+def has_rights(sections: list[Element]) -> bool:
+    return any(
+        local_name(element) in ("RightsDeclarationMD", "Context")
+        or "METSRIGHTS" in (element.get(name, "").upper() for name in ("MDTYPE", "OTHERMDTYPE"))
+        for section in sections
+        for element in section.iter("{*}*")
+    )
+
+
+def read_doubt(sections: list[Element]) -> str:
+    """Why METSRights that restrict nobody by name still do not let everybody read."""
+    contexts = [context for section in sections for context in section.iter("{*}Context")]
+    if not contexts:
+        # DSpace writes a Context for each policy. With none, only administrators may read.
+        return "the rights declaration names no reader" if has_rights(sections) else ""
+    public = [c for c in contexts if c.get("CONTEXTCLASS") == "GENERAL PUBLIC"]
+    if public and all(c.get("in-effect") == "false" and not c.get("start-date") for c in public):
+        return "the public's right to read is not in effect"
+    return ""
 
 
 def is_a_gateways(root: Element) -> bool:

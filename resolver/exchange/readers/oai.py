@@ -7,7 +7,8 @@ from datetime import datetime
 
 from providers.syntax import Identifier
 from resolver.errors import Invalid, Refusal
-from resolver.exchange.entry import Entry, Problem
+from resolver.exchange.entry import Entry, Problem, handles_in
+from resolver.exchange.readers.blanks import require_blank
 from resolver.exchange.readers.datacite_xml import describe_resource
 from resolver.exchange.readers.dates import moment
 from resolver.exchange.readers.dublin_core import read_dim, read_simple
@@ -53,7 +54,9 @@ class Reply:
             except Refusal as refusal:
                 named = _IDENTIFIER.search(piece.text)
                 position += f" ({named[1].strip()})" if named else ""
-                yield Problem(self._file, position, refusal.message)
+                name = _name_in_header(named[1].strip()) if named else None
+                shown = [*handles_in(refusal), *([name.value] if name else [])]
+                yield Problem(self._file, position, refusal.message, handles=shown)
 
     def envelope(self) -> Envelope:
         frame = self._splitter.frame()
@@ -85,9 +88,22 @@ class Reply:
             entry.names = [named]
         elif named:
             entry.other_names = [named]
+        deleted = header.get("status", "").strip().lower() == "deleted"
         if payload is not None:
-            describe_payload(entry, payload, self._options)
-        entry.deleted = header.get("status") == "deleted" or not entry.metadata
+            try:
+                describe_payload(entry, payload, self._options)
+            except Invalid:
+                # The header is all that a deletion needs.
+                if not deleted:
+                    raise
+        elif not deleted:
+            for part in record.iterfind("{*}*"):
+                if local_name(part) not in ("header", "about"):
+                    require_blank(part, "a record's metadata, which is an XML element")
+        entry.deleted = deleted or not entry.metadata
+        entry.empty = entry.deleted and not deleted
+        specs = map(text_of, header.iterfind("{*}setSpec"))
+        entry.handles = [*entry.handles, *(collection_of(s.replace("com_", "col_")) for s in specs)]
         entry.datestamp = moment(text_of(header.find("{*}datestamp")))
         entry.collections = entry.collections or _collections(header)
         return link(entry) if payload is None else entry
@@ -120,7 +136,10 @@ def describe_payload(entry: Entry, root: Element, options: ReadOptions) -> Entry
                 f"Metadata in the format <{name}> cannot be read. "
                 "Use oai_dc, dim, mets, mods, datacite or oai_datacite."
             )
-    entry.deleted = not entry.metadata
+    entry.deleted = entry.empty = not entry.metadata
+    if entry.empty:
+        # Classic Dryad sends a status in place of a record that it does not show.
+        require_blank(root, f"metadata in the format <{name}>", but="status")
     return link(entry)
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from resolver.errors import Invalid
 from resolver.exchange.cells import is_date_field
-from resolver.exchange.entry import Access, Entry, EntryFile, Fields
+from resolver.exchange.entry import Access, Entry, EntryFile, Fields, Unread
+from resolver.exchange.readers.blanks import require_blank
 from resolver.exchange.readers.bundles import is_derived, put_in_bundle
 from resolver.exchange.readers.dates import respell
 from resolver.exchange.readers.decoding import read_text
@@ -32,9 +33,20 @@ _OPTION = re.compile(
 
 def read_item(folder: Place, mapped: dict[str, str], options: ReadOptions) -> Entry:
     """`mapped` is the map file: handles by folder name."""
+    lists: dict[str, list[str]] = {}
+    try:
+        return _read_item(folder, lists, mapped, options)
+    except Invalid as refusal:
+        stated = [*lists.get("handle", ()), *lists.get("collections", ())]
+        shown = [text.removeprefix("hdl:") for text in (*stated, mapped.get(folder.name, ""))]
+        raise Unread(refusal.message, shown) from None
+
+
+def _read_item(
+    folder: Place, lists: dict[str, list[str]], mapped: dict[str, str], options: ReadOptions
+) -> Entry:
     entry = Entry(folder.label, "", "saf", "", source_id=storable(folder.name))
     children = sorted(folder.children(), key=lambda child: child.name.lower() != MAIN_FILE)
-    lists: dict[str, list[str]] = {}
     payload = []
     # `contents` is read first, as it tells whether a `handle.txt` is one of the data files.
     for child in sorted(children, key=lambda child: child.name.lower().endswith(".txt")):
@@ -51,9 +63,10 @@ def read_item(folder: Place, mapped: dict[str, str], options: ReadOptions) -> En
         raise Invalid(f"The item has files, such as {payload[0].name!r}, but no contents file.")
     for line in lists.get("relationships", ()):
         _add_relationship(entry.metadata, line, mapped)
-    entry.files = list(_files(folder, lists.get("contents", [])))
+    entry.files = list(_files(folder, lists.get("contents", []), ours=NAMES_FILE in lists))
+    entry.lacks_permissions = NAMES_FILE not in lists
     entry.collections = [line.removeprefix("hdl:") for line in lists.get("collections", ())]
-    entry.deleted = not entry.metadata and not entry.files
+    entry.deleted = entry.empty = not entry.metadata and not entry.files
     entry.names = [stated_name(line, NAMES_FILE) for line in lists.get(NAMES_FILE, ())]
     handle = next(iter(lists.get("handle", ())), None) or mapped.get(folder.name)
     return link(entry, stated_name(handle, "The item's handle") if handle else None)
@@ -79,6 +92,8 @@ def _keep(entry: Entry, file: Place, options: ReadOptions) -> str:
 def _add_metadata(fields: Fields, file_name: str, text: str, options: ReadOptions) -> None:
     try:
         root = parse(text)
+        if root.find(".//{*}dcvalue") is None:
+            require_blank(root, "a Simple Archive's metadata, which has <dcvalue> elements")
         for value in root.iter("{*}dcvalue"):
             if content := text_of(value):
                 name = field_name(root.get("schema"), value.get("element"), value.get("qualifier"))
@@ -100,7 +115,7 @@ def _add_relationship(fields: Fields, line: str, mapped: dict[str, str]) -> None
     add(fields, field_name("dc", "relation", kind.removeprefix("relation.").lower()), target)
 
 
-def _files(folder: Place, lines: list[str]) -> Iterator[EntryFile]:
+def _files(folder: Place, lines: list[str], *, ours: bool) -> Iterator[EntryFile]:
     for line in lines:
         if re.match(r"-r\s+-s\s", line):
             raise Invalid(
@@ -120,8 +135,11 @@ def _files(folder: Place, lines: list[str]) -> Iterator[EntryFile]:
             raise Invalid(f"contents lists the file {name!r}, which is not in the item's folder.")
         file = EntryFile(inner_path(name), size=place.size, open=place.open)
         add(file.metadata, "dc.description", settings.get("description"))
-        rights = (value for key, value in stated if key == "permissions")
+        rights = [value for key, value in stated if key == "permissions"]
         groups = tuple(right[2:].strip(" '\"") for right in rights if right.startswith("-r"))
         if groups and "anonymous" not in map(str.lower, groups):
             file.access = Access(groups)
-        yield put_in_bundle(file, bundle)
+        elif rights and not groups:
+            # DSpace drops a file's default policies for the one that is given.
+            file.doubt = "the permissions let nobody read"
+        yield put_in_bundle(file, bundle, ours=ours)

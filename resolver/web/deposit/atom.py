@@ -1,5 +1,6 @@
 """The documents that SWORD 1.3 and SWORD v2 have in common: service, entry and error."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -13,7 +14,7 @@ from resolver.errors import Refusal
 from resolver.resolution.links import page_url
 from resolver.settings import Settings
 from resolver.versions.metadata import public_part
-from resolver.versions.model import Version
+from resolver.versions.model import Access, Version
 
 ATOM = "http://www.w3.org/2005/Atom"
 APP = "http://www.w3.org/2007/app"
@@ -22,6 +23,7 @@ ENTRY = "application/atom+xml;type=entry"
 FEED = "application/atom+xml;type=feed"
 
 _ERRORS = "http://purl.org/net/sword/error/"
+_MOST_NOTES = 20
 _SAME_IN_BOTH = (
     "title alternative creator contributor subject description abstract tableOfContents publisher "
     "date issued created available modified valid type format extent medium identifier source "
@@ -90,12 +92,17 @@ class Sword:
         return offer
 
     def entry(
-        self, version: Version, settings: Settings, links: Sequence[tuple[str, ...]]
+        self,
+        version: Version,
+        settings: Settings,
+        links: Sequence[tuple[str, ...]],
+        notes: Sequence[str] = (),
     ) -> Element:
         """What became of a deposit. `links` has a relation, an address and perhaps a type."""
         entry = self.root(ATOM, "entry")
         add_heading(entry, f"urn:uuid:{version.item.id}", version.title, version, settings)
-        treatment = f"Version {version.number} {TREATMENTS[version.state]}"
+        state = f"Version {version.number} {TREATMENTS[version.state]}"
+        treatment = " ".join([state, *closures(version, notes)])
         add(entry, "summary", treatment)
         for link in [("alternate", page_url(settings.base_url, version.names[0])), *links]:
             add(entry, "link", None, dict(zip(("rel", "href", "type"), link, strict=False)))
@@ -126,6 +133,23 @@ SHARED_ERRORS = {
     "checksum_mismatch": (412, "ErrorChecksumMismatch"),
     "mediation_not_allowed": (412, "MediationNotAllowed"),
 }
+
+
+def closures(version: Version, notes: Sequence[str]) -> list[str]:
+    """Sentences on what the public cannot read, and why."""
+    item = version.item.access
+    files = Counter(_how_closed(file.access) for file in version.files if not file.access.open)
+    return [
+        *([] if item.open else [f"The item is {_how_closed(item)}."]),
+        *(f"{n:,} {'file is' if n == 1 else 'files are'} {how}." for how, n in files.items()),
+        *notes[:_MOST_NOTES],
+    ]
+
+
+def _how_closed(access: Access) -> str:
+    if access.policy == "public":
+        return f"under embargo until {timestamp(access.embargo_until)}"
+    return "for signed-in users" if access.policy == "users" else "restricted"
 
 
 def add_heading(

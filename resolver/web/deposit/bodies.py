@@ -8,9 +8,11 @@ from typing import Literal
 
 from resolver.errors import Invalid, TooLarge
 from resolver.exchange.deposits.model import Deposit, Packaging
+from resolver.exchange.deposits.restrictions import with_statements
 from resolver.exchange.deposits.unpacking import Upload, unpack, verified
 from resolver.exchange.entry import Fields
-from resolver.exchange.readers.deposits import read_atom
+from resolver.exchange.readers.asides import read_asides
+from resolver.exchange.readers.deposits import parse_xml, read_atom
 from resolver.exchange.readers.options import ReadOptions
 from resolver.web.deposit import headers as header
 from resolver.web.deposit.calling import Call
@@ -112,7 +114,7 @@ async def _read_parts(call: Call, held: AsyncExitStack, parts: Parts) -> Deposit
     # The entry wins field by field, and these two fields are both the authors.
     if "dc.creator" in metadata:
         deposit.metadata.pop("dc.contributor.author", None)
-    deposit.metadata |= metadata
+    deposit.metadata = with_statements(deposit.metadata | metadata, deposit.metadata)
     return deposit
 
 
@@ -130,7 +132,11 @@ async def _read_entry(call: Call, chunks: AsyncIterable[bytes]) -> Fields:
     # The sword2 client encodes this part without saying so. XML is never valid base64.
     with suppress(ValueError):
         body = base64.b64decode(body, validate=True)
-    return await asyncio.to_thread(read_atom, body, ReadOptions(limits=settings))
+    return await asyncio.to_thread(_entry_fields, body, ReadOptions(limits=settings))
+
+
+def _entry_fields(body: bytes, options: ReadOptions) -> Fields:
+    return with_statements(read_atom(body, options), read_asides([parse_xml(body, options)]))
 
 
 async def _at_most(chunks: AsyncIterable[bytes], most_mb: int, what: str) -> AsyncIterator[bytes]:

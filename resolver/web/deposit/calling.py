@@ -3,7 +3,7 @@
 import base64
 from collections.abc import Awaitable, Callable, Mapping
 from contextlib import AbstractAsyncContextManager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 from starlette.requests import ClientDisconnect, Request
@@ -39,6 +39,7 @@ class Call:
     request: Request
     gateway: Gateway
     actor: Actor
+    notes: list[str] = field(default_factory=list)  # for the answer: why something was closed
 
     @property
     def base_url(self) -> str:

@@ -40,6 +40,7 @@ async def deposit_into(
                     version = await applying.create(tx, target, deposit, intent)
                 else:
                     version = await applying.revise(tx, target, deposit, intent)
+                call.notes.extend(deposit.notes)
                 if dry_run:
                     raise _Rehearsed(version)
                 return version

@@ -18,6 +18,7 @@ from resolver.search.queries import list_items
 from resolver.versions.model import File, Version
 from resolver.versions.reading import listed_files, readable_files
 from resolver.web.deposit import bodies, dav, headers
+from resolver.web.deposit.atom import closures
 from resolver.web.deposit.calling import Call, DepositRoute, MethodNotAllowed
 from resolver.web.deposit.depositing import deposit_into, version_named
 from resolver.web.deposit.packages import send_package
@@ -74,6 +75,7 @@ async def put(call: Call) -> Response:
         f"version: {version.number}\nstate: {version.state}\n",
         *(f"revision: {name}\n" for name in version.names),
         *(f"base: {name}\n" for name in version.item.names),
+        *(f"note: {note}\n" for note in closures(version, call.notes)),
     ]
     location = dav.address(call.base_url, dav.handle_among(made))
     return PlainTextResponse("".join(lines), 201, {"Location": location})

@@ -71,7 +71,7 @@ def receipt(call: Call, version: Version) -> Element:
             for file in readable_files(call.actor, version)
         ),
     ]
-    entry = SWORD.entry(version, call.gateway.settings, links)
+    entry = SWORD.entry(version, call.gateway.settings, links, call.notes)
     add(entry, "content", None, {"type": "application/zip", "src": at.media})
     for packaging in (SIMPLE_ZIP, METS):
         add(entry, SWORD.tag("packaging"), packaging)

@@ -46,7 +46,7 @@ async def deposit(call: Call) -> Response:
 
     at = Addresses.of(call, version)
     links = [("edit", at.edit), ("edit-media", at.media)]
-    entry = SWORD.entry(version, call.gateway.settings, links)
+    entry = SWORD.entry(version, call.gateway.settings, links, call.notes)
     add(entry, "content", None, {"type": "application/zip", "src": at.media})
     add(entry, "generator", call.gateway.settings.site_name, {"uri": call.base_url})
     add(entry, SWORD.tag("packaging"), uri)
@@ -57,9 +57,10 @@ async def deposit(call: Call) -> Response:
         held = ", ".join(file.name for file in version.files) or "no files"
         add(entry, SWORD.tag("verboseDescription"), f"Version {version.number} holds {held}.")
     if dry_run:
+        accepted = "The deposit would be accepted. This was a dry run, so nothing is kept."
         for element in (entry.find(SWORD.tag("treatment")), entry.find("{*}summary")):
             assert element is not None
-            element.text = "The deposit would be accepted. This was a dry run, so nothing is kept."
+            element.text = " ".join([accepted, *atom.closures(version, call.notes)])
         return atom.xml_response(entry, atom.ENTRY)
     return atom.xml_response(entry, atom.ENTRY, 202 if version.is_open else 201, at.edit)
 
