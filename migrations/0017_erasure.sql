@@ -26,12 +26,15 @@ JOIN versions v ON (v.item_id, v.number) = (a.item_id, a.number),
 WHERE a.action = 'remove' AND content IS NOT NULL
 ON CONFLICT DO NOTHING;
 
--- Whether `after` is `before` with nothing done to it but that some texts read "(erased)".
+-- Whether `after` is `before` with nothing done to it but that some texts and numbers
+-- read "(erased)".
 CREATE FUNCTION is_redaction(before jsonb, after jsonb) RETURNS boolean
 LANGUAGE plpgsql IMMUTABLE AS $$
 BEGIN
     IF before IS NOT DISTINCT FROM after THEN
         RETURN true;
+    ELSIF jsonb_typeof(before) IN ('string', 'number') THEN
+        RETURN after IS NOT DISTINCT FROM '"(erased)"';
     ELSIF jsonb_typeof(before) IS DISTINCT FROM jsonb_typeof(after) THEN
         RETURN false;
     ELSIF jsonb_typeof(before) = 'object' THEN
@@ -44,14 +47,14 @@ BEGIN
                 AS pair(b, a)
             WHERE NOT is_redaction(b, a));
     END IF;
-    RETURN after = '"(erased)"';
+    RETURN false;
 END $$;
 
 -- The parts of an entry that this transaction may redact, or null. It must have recorded an
 -- administrator's erasure that lists the entry, in the same item or one that an import regrouped.
 CREATE FUNCTION erasable_parts(entry audit) RETURNS text[] LANGUAGE sql STABLE AS $$
     SELECT CASE WHEN v.state = 'removed'
-        THEN '{files, metadata, summary, url}' ELSE '{files}' END::text[]
+        THEN '{files, metadata, datacite, summary, url}' ELSE '{files}' END::text[]
     FROM audit e JOIN versions v ON (v.item_id, v.number) = (e.item_id, e.number)
     WHERE e.id = nullif(current_setting('resolver.erasure', true), '')::bigint
         AND e.action = 'erase' AND e.at = now() AND v.published_at IS NOT NULL

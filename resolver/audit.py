@@ -1,4 +1,4 @@
-"""The append-only trail of who changed what."""
+"""The trail of who changed what. It is append-only, but for an administrator's erasure."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -37,14 +37,15 @@ async def record(
     item: UUID | None = None,
     number: int | None = None,
     keep_blobs: Collection[str] = (),
-) -> None:
-    await tx.connection.execute(
+) -> int:
+    """Returns the new entry's id."""
+    entry: int = await tx.connection.fetchval(
         """
         WITH entry AS (
             INSERT INTO audit (user_id, action, item_id, number, before, after)
             VALUES ($1, $2, $3, $4, $5, $6) RETURNING id
-        )
-        INSERT INTO audit_blobs SELECT id, unnest($7::text[]) FROM entry
+        ), kept AS (INSERT INTO audit_blobs SELECT id, unnest($7::text[]) FROM entry)
+        SELECT id FROM entry
         """,
         tx.actor.id,
         action,
@@ -54,6 +55,7 @@ async def record(
         after,
         list(keep_blobs),
     )
+    return entry
 
 
 async def trail(

@@ -121,6 +121,12 @@ async def withdrawn(world):
     return values_of(await world.admin.act(document, "withdraw", reason="Wrong units"))
 
 
+async def removed(world):
+    values = await published(world)
+    body_of(await world.admin.delete(path_of(values["document"])))
+    return values
+
+
 async def restricted(world):
     document = await _draft(world, SECRET)
     await world.admin.restrict(document)

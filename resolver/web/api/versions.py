@@ -7,8 +7,9 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from resolver.gateway import Transaction
-from resolver.versions import clearing, drafts, publishing, reading
+from resolver.versions import clearing, drafts, erasing, publishing, reading
 from resolver.versions.changes import lock_version
+from resolver.versions.erasing import Erasure
 from resolver.versions.model import Version
 from resolver.web.api.bodies import GivenMetadata
 from resolver.web.api.operation import Body, Number, Operation
@@ -32,6 +33,15 @@ class Submission(Body):
 
 class Reason(Body):
     reason: str = ""
+
+
+class Erasing(Reason):
+    files: list[str] | None = Field(
+        None,
+        min_length=1,
+        max_length=10_000,
+        description="Only these earlier readmes and licences, by SHA-256 or outside URL.",
+    )
 
 
 class Paths(Body):
@@ -106,6 +116,11 @@ async def restore(tx: Transaction, item: UUID, number: Number, body: Summary) ->
     return await drafts.restore(tx, item, number, body.summary)
 
 
+async def erase(tx: Transaction, item: UUID, number: Number, body: Erasing) -> Erasure:
+    """Erase for good what a removed version left behind, or another's earlier readmes."""
+    return await erasing.erase(tx, item, number, body.reason, body.files)
+
+
 async def get_detail(tx: Transaction, item: UUID, number: Number) -> ImportedDetail:
     """Read what the version keeps of an imported DataCite record."""
     return {"datacite": clearing.detail_of(tx, await reading.get_version(tx, item, number))}
@@ -128,6 +143,7 @@ OPERATIONS = [
     Operation("POST", f"{VERSION}/withdraw", withdraw),
     Operation("POST", f"{VERSION}/reinstate", reinstate),
     Operation("POST", f"{VERSION}/restore", restore, status=201),
+    Operation("POST", f"{VERSION}/erase", erase),
     Operation("GET", f"{VERSION}/datacite", get_detail),
     Operation("POST", f"{VERSION}/datacite/clear", clear_detail),
 ]

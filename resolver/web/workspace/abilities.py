@@ -33,6 +33,7 @@ class Abilities:
             "reinstate": curate and state == "withdrawn",
             "withdraw": curate and state == "published",
             "remove": actor.is_admin and public,
+            "erase": actor.is_admin and state == "removed",
             "discard": version.is_open,
         }
         return cls(

@@ -8,6 +8,7 @@ from tests.access.table import (
     in_review,
     own_people,
     published,
+    removed,
     restricted,
     signed_in,
     withdrawn,
@@ -122,6 +123,8 @@ ROWS = [
     Row("POST", f"{V}/withdraw", curators(), published, send=REASON),
     Row("POST", f"{V}/reinstate", curators(), withdrawn),
     Row("POST", f"{V}/restore", own_people(201), published),
+    Row("POST", f"{V}/erase", admins(), replaced_readme),
+    Row("POST", f"{V}/erase", admins(), removed),
     Row("GET", f"{V}/datacite", curators(), published),
     # Those who may are stopped only for want of any detail.
     Row("POST", f"{V}/datacite/clear", curators(422), published, send={"json": {"paths": ["a"]}}),

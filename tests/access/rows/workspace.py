@@ -8,6 +8,7 @@ from tests.access.table import (
     in_review,
     own_people,
     published,
+    removed,
     restricted,
     signed_in,
     values_of,
@@ -119,6 +120,7 @@ ROWS = [
     *step("withdraw", published, curators, reason="Wrong units"),
     *step("reinstate", withdrawn, curators),
     *step("remove", published, admins, understood="yes"),
+    *step("erase", removed, admins, understood="yes"),
     *step("collections", published, curators, collection="reviewed"),
     get(f"{V}/access", own_people(anonymous=TO_SIGN_IN), restricted),
     # Those who may are stopped only for want of the form's mark.
