@@ -199,6 +199,7 @@ def test_a_reused_pid_neither_blocks_the_start_nor_is_signalled(data_dir):
         pid = int(process.stdout.readline())
         process.kill()
     os.kill(pid, signal.SIGKILL)
+    wait_until(lambda: not is_running(pid))  # Until then its socket still takes connections.
     with subprocess.Popen(["cat"], stdin=subprocess.PIPE) as bystander:
         for name in ("data/postmaster.pid", "socket/.s.PGSQL.5432.lock"):
             stale = data_dir / "postgres" / name
