@@ -16,6 +16,7 @@ from pathlib import Path
 import psutil
 
 from resolver.db.embedded_programs import MAJOR, Programs
+from resolver.db.embedded_tuning import first_settings, settings_that_fit
 from resolver.errors import SetupError
 
 USER = "resolver"
@@ -95,8 +96,10 @@ class Cluster:
         if found != str(MAJOR):
             raise SetupError(
                 f"{self.data} belongs to PostgreSQL {found}, and the embedded server is {MAJOR}. "
-                f"Convert it with pg_upgrade, or serve it with PostgreSQL {found} "
-                "and set database_url."
+                f"Nothing was changed. Start PostgreSQL {found} on that folder, set database_url "
+                f"to it and run `resolver backup`. Then stop it, move {self.home} away, and run "
+                '`resolver restore` without database_url. "Data of another PostgreSQL version" '
+                "in docs/install.md has the commands."
             )
 
     @contextmanager
@@ -130,7 +133,7 @@ class Cluster:
             # Order and case then follow PostgreSQL's own tables, whatever the C library.
             *("--locale-provider=builtin", "--builtin-locale=C.UTF-8", f"--lc-ctype={_ctype()}"),
             *("--auth-local=trust", "--auth-host=reject", "--text-search-config=simple"),
-            *(f"--set={name}={value}" for name, value in _tuning().items()),
+            *(f"--set={name}={value}" for name, value in first_settings().items()),
             *(["--no-sync"] if self._settings.get("fsync") == "off" else []),
             pass_fds=[alive],
         )
@@ -153,7 +156,8 @@ class Cluster:
             else os.path.relpath(self.sockets, self.data.resolve())
         )
         fixed = {"listen_addresses": "", "port": PORT, "cluster_name": self._name}
-        options = [f"--{name}={value}" for name, value in {**self._settings, **fixed}.items()]
+        chosen = {**settings_that_fit(self.programs, self.data), **self._settings, **fixed}
+        options = [f"--{name}={value}" for name, value in chosen.items()]
         with self.log.open("ab") as log:
             start = log.tell()
             process = self.programs.start(
@@ -229,27 +233,3 @@ def _ctype() -> str:
         return "C"
     finally:
         locale.setlocale(locale.LC_CTYPE, before)
-
-
-def _tuning() -> dict[str, str]:
-    """Written once to postgresql.conf, where the operator may change it."""
-    memory = psutil.virtual_memory().total // 2**20
-    with suppress(OSError, ValueError):
-        memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()) // 2**20)
-    return {
-        "shared_buffers": f"{min(max(memory // 8, 32), 2048)}MB",
-        "effective_cache_size": f"{memory // 2}MB",
-        "maintenance_work_mem": f"{min(max(memory // 32, 16), 256)}MB",
-        "work_mem": "16MB",
-        "max_connections": "300",
-        "max_wal_size": "2GB",
-        "wal_level": "replica",
-        "random_page_cost": "1.1",
-        "jit": "off",
-        # Parallel queries would otherwise outgrow a container's 64 MB of /dev/shm.
-        "min_dynamic_shared_memory": f"{min(memory // 64, 128)}MB",
-        "unix_socket_permissions": "0700",
-        "log_checkpoints": "off",
-        # An error's details quote the row, which may hold a secret.
-        "log_error_verbosity": "terse",
-    }
