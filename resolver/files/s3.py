@@ -4,6 +4,7 @@ import logging
 from collections.abc import AsyncGenerator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import timedelta
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import obstore
 from obstore.exceptions import BaseError
 from obstore.store import S3Store
 
+from resolver.errors import Unavailable
 from resolver.files.store import CHUNK, BytesMissing, key, storage_full, store_away
 from resolver.settings.storage import StorageSettings
 
@@ -20,6 +22,13 @@ PART_BYTES = 8 << 20
 MAX_PARTS = 10_000
 # How MinIO and Ceph say that they are full.
 FULL = ("Insufficient Storage", "QuotaExceeded", "InsufficientCapacity")
+
+# How long a request may go without a reply. For a write, that includes the sending of its part.
+READ_WAIT = timedelta(seconds=30)
+PART_WAIT = timedelta(minutes=5)
+# How long a failing request of an upload is repeated, on the first try and on the second.
+# A repeat keeps its signature, which S3 accepts for fifteen minutes.
+UPLOAD_RETRIES = (timedelta(seconds=5), timedelta(minutes=4))
 
 
 class BucketStore:
@@ -33,33 +42,35 @@ class BucketStore:
         options["aws_endpoint_url_s3"] = settings.s3_endpoint or _amazon(settings.s3_region)
         if self._keys:
             options["credential_provider"] = self._credentials
-        self._bucket = S3Store(
-            bucket,
-            prefix=prefix or None,
-            client_options={
-                "allow_http": options["aws_endpoint_url_s3"].startswith("http:"),
-                "connect_timeout": timedelta(seconds=3),
-                "read_timeout": timedelta(seconds=30),
-                # This one covers the whole body, which a slow reader may take days over.
-                "timeout": timedelta(days=7),
-            },
-            retry_config={"max_retries": 3, "retry_timeout": timedelta(seconds=10)},
-            **options,
-        )
+        self._client = partial(_client, bucket, prefix, options)
+        self._bucket = self._client(READ_WAIT, 3, timedelta(seconds=10))
+
+    @cached_property
+    def _uploaders(self) -> list[S3Store]:
+        return [self._client(PART_WAIT, 1000, span) for span in UPLOAD_RETRIES]
 
     async def put(self, sha256: str, source: Path) -> None:
+        """Twice, since the library repeats a 507 too, and a full store should be told of soon."""
+        brief, patient = self._uploaders
+        try:
+            await self._put(brief, sha256, source)
+        except Unavailable:
+            await self._put(patient, sha256, source)
+
+    async def _put(self, bucket: S3Store, sha256: str, source: Path) -> None:
         size = source.stat().st_size
-        if await self.size(sha256) == size:
+        if await self._size(bucket, sha256) == size:
             return
         part = max(PART_BYTES, size // MAX_PARTS + 1)
         with self._errors():
-            await obstore.put_async(
-                self._bucket, key(sha256), source, chunk_size=part, max_concurrency=2
-            )
+            await obstore.put_async(bucket, key(sha256), source, chunk_size=part, max_concurrency=2)
 
     async def size(self, sha256: str) -> int | None:
+        return await self._size(self._bucket, sha256)
+
+    async def _size(self, bucket: S3Store, sha256: str) -> int | None:
         with self._errors(), suppress(FileNotFoundError):
-            return (await obstore.head_async(self._bucket, key(sha256)))["size"]
+            return (await obstore.head_async(bucket, key(sha256)))["size"]
         return None
 
     async def read(self, sha256: str, start: int, end: int | None) -> AsyncGenerator[bytes, None]:
@@ -114,6 +125,24 @@ class BucketStore:
                 cause = cause.replace(secret, "***")
             log.error("The S3 store cannot be used: %s", cause)
             raise (storage_full() if full else store_away()) from None
+
+
+def _client(
+    bucket: str, prefix: str, options: Any, wait: timedelta, retries: int, retry_for: timedelta
+) -> S3Store:
+    return S3Store(
+        bucket,
+        prefix=prefix or None,
+        client_options={
+            "allow_http": options["aws_endpoint_url_s3"].startswith("http:"),
+            "connect_timeout": timedelta(seconds=3),
+            "read_timeout": wait,
+            # This one covers the whole body, which a slow reader may take days over.
+            "timeout": timedelta(days=7),
+        },
+        retry_config={"max_retries": retries, "retry_timeout": retry_for},
+        **options,
+    )
 
 
 def _amazon(region: str) -> str:

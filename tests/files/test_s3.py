@@ -2,6 +2,7 @@ import asyncio
 import socket
 import threading
 from contextlib import contextmanager
+from datetime import timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
@@ -61,6 +62,11 @@ def test_unusable_settings_are_refused_with_advice(settings, advice):
     with pytest.raises(ValidationError, match=advice) as refusal:
         Settings(**settings)
     assert "the-secret" not in str(refusal.value)
+
+
+@pytest.fixture(autouse=True)
+def little_patience(monkeypatch):
+    monkeypatch.setattr("resolver.files.s3.UPLOAD_RETRIES", [timedelta(seconds=0.2)] * 2)
 
 
 async def test_a_store_that_is_away_is_not_taken_for_an_empty_one(folder):
