@@ -77,11 +77,8 @@ class Crossref:
         resolver, path = self.session.account.lookup_url, quote_name(entry.name.value)
         if not resolver:
             return None
-        reply = await self.session.request("GET", f"{resolver}/api/handles/{path}?auth=true")
-        handle = json_object(reply)
-        if "responseCode" not in handle:
-            raise self.session.unexpected(reply)
-        if reply.status_code == 404:
+        target = await self.public_target(entry)
+        if target is None:
             return ["not at the registrar"]
         reply = await self.session.request(
             "GET",
@@ -92,9 +89,19 @@ class Crossref:
         title = json_object(reply).get("title") or ""
         title = plain(" ".join(title) if isinstance(title, list) else title)
         return [
-            *difference("target", " and ".join(targets(handle).values()), entry.url),
+            *difference("target", target, entry.url),
             *difference("title", title or "unset", crossref_xml.title(entry, record)),
         ]
+
+    async def public_target(self, entry: Entry) -> str | None:
+        resolver, path = self.session.account.lookup_url, quote_name(entry.name.value)
+        if not resolver:
+            return None
+        reply = await self.session.request("GET", f"{resolver}/api/handles/{path}?auth=true")
+        handle = json_object(reply)
+        if "responseCode" not in handle or reply.status_code not in (200, 404):
+            raise self.session.unexpected(reply)
+        return None if reply.status_code == 404 else " and ".join(targets(handle).values())
 
     def _failure(self, reply: httpx.Response) -> Exception:
         # A bad login may come as 200.

@@ -76,6 +76,14 @@ class DataCite:
             ]
         return []
 
+    async def public_target(self, entry: Entry) -> str | None:
+        reply = await self._call("GET", entry)
+        # A record that is hidden from this login cannot be written with it either.
+        if reply.status_code == 404:
+            return None
+        found = self._record(reply)
+        return None if found["state"] == "draft" else str(found.get("url") or "")
+
     async def _describe(self, entry: Entry, record: Record) -> None:
         event = "publish" if entry.state is State.PUBLIC else "hide"
         state = await self._put(entry, **_payload(entry, record), event=event)

@@ -72,6 +72,10 @@ class Ezid:
             *(["Crossref refused it"] if _FAILED in found.get("_crossref", "") else []),
         ]
 
+    async def public_target(self, entry: Entry) -> str | None:
+        found = await self._read(entry)
+        return found.get("_target", "") if found and _live(found) else None
+
     def _elements(self, entry: Entry, record: Record) -> dict[str, str]:
         elements = {
             # `unavailable` would send readers to EZID's own tombstone in place of ours.

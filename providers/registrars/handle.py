@@ -42,10 +42,16 @@ class HandleNet:
     async def compare(self, entry: Entry) -> list[str]:
         if entry.state in _UNSENT:
             return []
+        target = await self.public_target(entry)
+        if target is None:
+            return ["not at the registrar"]
+        return difference("target", target or "unset", entry.url)
+
+    async def public_target(self, entry: Entry) -> str | None:
         found = await self._call("GET", entry, _NO_HANDLE, _NO_VALUES)
         if found["responseCode"] == _NO_HANDLE:
-            return ["not at the registrar"]
-        return difference("target", " and ".join(targets(found).values()) or "unset", entry.url)
+            return None
+        return " and ".join(targets(found).values())
 
     async def _retarget(self, entry: Entry) -> None:
         """Write the URL alone, since a whole record would wipe values that others have added."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from citation.record import Record
 from providers.syntax import Identifier
@@ -71,6 +71,17 @@ class Registrar(Protocol):
 
     async def compare(self, entry: Entry) -> list[str] | None:
         """How the service's record differs from the entry, or None if it cannot be read."""
+
+
+@runtime_checkable
+class TellsTarget(Protocol):
+    """A client with this method is never asked to send a name that is public and not ours."""
+
+    async def public_target(self, entry: Entry) -> str | None:
+        """Where the service's public record of the name leads, or "" if nowhere.
+
+        None if the name is unknown there or only reserved, or if that cannot be found out.
+        """
 
 
 def difference(what: str, found: object, wanted: object) -> list[str]:

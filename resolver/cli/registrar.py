@@ -48,10 +48,14 @@ def retry(
 def adopt(
     prefixes_or_identifiers: Annotated[list[str] | None, typer.Argument()] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count them.")] = False,
+    taken: Annotated[
+        bool,
+        typer.Option("--taken", help="In place of imported names, those parked as already public."),
+    ] = False,
 ) -> None:
     """Take over imported names: their targets and metadata at the registrar are replaced."""
     what = prefixes_or_identifiers or ()
-    count = _run(lambda gateway: backlog.adopt(gateway, what, dry_run=dry_run))
+    count = _run(lambda gateway: backlog.adopt(gateway, what, dry_run=dry_run, taken=taken))
     if dry_run:
         print(f"Would adopt {_names(count)}.")
     else:
@@ -110,6 +114,9 @@ def _notes(settings: Settings) -> Iterator[str]:
             f"New names are not registered: no registrar lists doi_prefix ({settings.doi_prefix}) "
             f"or handle_prefix ({settings.handle_prefix})."
         )
+    for name, account in settings.registrars.items():
+        if account.kind == "crossref" and not account.lookup_url:
+            yield f"{name} has no lookup_url, so a DOI that Crossref already has is overwritten."
 
 
 def _show(status: RegistrarStatus) -> None:

@@ -15,6 +15,8 @@ _PAGE = 1000
 
 _UNSENT = "n.public AND NOT EXISTS (SELECT FROM registrations r WHERE r.key = n.key)"
 UNSENT_OWN = f"n.origin <> 'imported' AND {_UNSENT}"
+_UNADOPTED = f"n.origin = 'imported' AND {_UNSENT}"
+_TAKEN = "status = 'parked' AND taken AND (SELECT public FROM names n WHERE n.key = r.key)"
 
 
 def chosen(settings: Settings, registrar: str | None) -> list[str]:
@@ -66,8 +68,13 @@ async def retry(gateway: Gateway, registrar: str | None = None, names: Sequence[
     return count + len(await enqueue(pool, [name.key for name in given], again=True))
 
 
-async def adopt(gateway: Gateway, what: Sequence[str] = (), *, dry_run: bool = False) -> int:
-    """Take over names, or the imported names under prefixes; by default under every prefix."""
+async def adopt(
+    gateway: Gateway, what: Sequence[str] = (), *, dry_run: bool = False, taken: bool = False
+) -> int:
+    """Take over names, or the imported names under prefixes; by default under every prefix.
+
+    With `taken`, a prefix stands for its published names that are parked as somebody else's.
+    """
     pool, settings = gateway.pool, gateway.settings
     prefixes = [text for text in what if is_prefix(text)] if what else settings.registrar_prefixes
     for prefix in prefixes:
@@ -83,13 +90,15 @@ async def adopt(gateway: Gateway, what: Sequence[str] = (), *, dry_run: bool = F
             async with pool.acquire() as connection, connection.transaction():
                 await enqueue(connection, keys, BULK, again=True)
                 await connection.execute(
-                    "UPDATE registrations SET owned = true, disclosed = true WHERE key = ANY($1)",
+                    "UPDATE registrations SET owned = true, owned_at = NULL, disclosed = true "
+                    "WHERE key = ANY($1)",
                     keys,
                 )
         return len(keys)
 
     count = await take([name.key for name in given])
-    async for keys in key_pages(pool, prefixes, "names n", f"n.origin = 'imported' AND {_UNSENT}"):
+    wanted = ("registrations r", _TAKEN) if taken else ("names n", _UNADOPTED)
+    async for keys in key_pages(pool, prefixes, *wanted):
         count += await take(keys)
     return count
 

@@ -8,6 +8,7 @@ import uuid
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
+from providers.registrars.account import Account
 from providers.registrars.protocol import Entry, State
 from resolver.db.pool import Pool
 from resolver.registration.reports import apply_report
@@ -15,6 +16,7 @@ from resolver.registration.reports import apply_report
 _MARGIN = 2
 # A deposit that is not heard of for this long is taken to be lost.
 _LONGEST_PENDING = timedelta(days=1)
+_UNPUBLISHED = (State.RESERVED, State.ABSENT)
 
 
 class Busy(Exception):
@@ -32,6 +34,7 @@ class Lease:
     job_id: int
     token: uuid.UUID
     seconds: float
+    registrar_url: str
     name: str
     attempts: int
     digest: str | None
@@ -39,18 +42,19 @@ class Lease:
     serial: int
     owned: bool
     disclosed: bool
+    targets: list[str]
 
     @classmethod
-    async def take(cls, pool: Pool, key: str, job_id: int, timeout: float) -> "Lease | None":
+    async def take(cls, pool: Pool, key: str, job_id: int, account: Account) -> "Lease | None":
         """None if this job has nothing left to do."""
-        token, seconds = uuid.uuid4(), timeout + _MARGIN
+        token, seconds = uuid.uuid4(), account.timeout + _MARGIN
         mine = "key = $1 AND job_id = $2 AND status IN ('waiting', 'pending')"
         row = await pool.fetchrow(
             f"""
             UPDATE registrations SET lease = $3, leased_until = now() + make_interval(secs => $4)
             WHERE {mine} AND (lease IS NULL OR leased_until < now())
-            RETURNING name, attempts, ticket, disclosed,
-                owned OR EXISTS (SELECT FROM names WHERE key = $1 AND origin = 'given') AS owned,
+            RETURNING name, attempts, ticket, disclosed, targets,
+                owned AND coalesce(owned_at = $7, true) AS owned,
                 CASE WHEN ticket IS NULL OR sent_at > now() - $5::interval THEN digest END
                     AS digest,
                 greatest(serial + 1, $6) AS serial
@@ -61,9 +65,10 @@ class Lease:
             seconds,
             _LONGEST_PENDING,
             int(datetime.now(UTC).strftime("%Y%m%d%H%M%S%f")) // 1000,
+            account.url,
         )
         if row:
-            return cls(pool, key, job_id, token, seconds, **dict(row))
+            return cls(pool, key, job_id, token, seconds, account.url, **dict(row))
         if await pool.fetchval(f"SELECT true FROM registrations WHERE {mine}", key, job_id):
             raise Busy
         return None
@@ -76,12 +81,14 @@ class Lease:
 
     async def sending(self, entry: Entry) -> None:
         """Written first, since the registrar may act on a request whose reply never comes."""
+        is_news = entry.state not in _UNPUBLISHED and entry.url not in self.targets
         await self._update(
             "digest = NULL, ticket = NULL, state = $3, serial = $4, disclosed = disclosed OR $5, "
-            "sent_at = now(), reported = NULL",
+            "sent_at = now(), reported = NULL, taken = false, targets = targets || $6::text[]",
             entry.state.value,
             entry.serial,
             entry.record is not None,
+            [entry.url] if is_news else [],
         )
 
     async def confirmed(self, entry: Entry, digest: str) -> None:
@@ -91,9 +98,16 @@ class Lease:
             self.job_id,
         ):
             return
-        owned = entry.state not in (State.RESERVED, State.ABSENT)
+        # A DOI that is closed from the start is at most reserved there, so another may yet take it.
+        is_public = entry.record is not None or entry.owned or entry.name.scheme != "doi"
         await self._release(
-            "done", "", "digest = $6, ticket = NULL, owned = owned OR $7", digest, owned
+            "done",
+            "",
+            "digest = $6, ticket = NULL, owned = owned OR $7, "
+            "owned_at = CASE WHEN $7 THEN $8 ELSE owned_at END",
+            digest,
+            is_public and entry.state not in _UNPUBLISHED and not self.owned,
+            self.registrar_url,
         )
         await apply_report(self.pool, self.key)
 
@@ -108,8 +122,8 @@ class Lease:
         )
         await apply_report(self.pool, self.key)
 
-    async def refused(self, message: str) -> None:
-        await self._release("parked", message, "digest = NULL, ticket = NULL")
+    async def refused(self, message: str, *, taken: bool = False) -> None:
+        await self._release("parked", message, "digest = NULL, ticket = NULL, taken = $6", taken)
 
     async def failed(self, message: str) -> None:
         await self._release(None, message, "attempts = attempts + 1")

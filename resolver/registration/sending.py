@@ -3,7 +3,7 @@
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import httpx
@@ -11,13 +11,14 @@ import httpx
 from providers.registrars.account import Account
 from providers.registrars.kinds import registrar_class
 from providers.registrars.messages import printable
-from providers.registrars.protocol import BadCredentials, Refused, Registrar, TryLater
+from providers.registrars.protocol import BadCredentials, Refused, Registrar, State, TryLater
 from providers.registrars.session import Session, open_client
 from resolver.errors import SetupError
 from resolver.gateway import Gateway
 from resolver.registration.address import addressed, obstacle
 from resolver.registration.entries import current_entry, digest_of
 from resolver.registration.lease import Busy, Lease, Overtaken
+from resolver.registration.ownership import Taken, holds_ours
 from resolver.registration.pacing import Held, Pace, backoff
 
 log = logging.getLogger(__name__)
@@ -43,7 +44,7 @@ class Sender:
     async def attempt(self, key: str, job_id: int) -> float | None:
         """Seconds until the job should run again, or None when it is over."""
         try:
-            lease = await Lease.take(self.gateway.pool, key, job_id, self.account.timeout)
+            lease = await Lease.take(self.gateway.pool, key, job_id, self.account)
             return await self._guarded(lease) if lease else None
         except Busy:
             return min(_WHILE_BUSY, 4 * self.account.first_retry)
@@ -63,7 +64,7 @@ class Sender:
         except Refused as error:
             message = printable(str(error), self.account)
             log.warning("Registrar %s refused %s: %s", self.pace.name, lease.name, message)
-            await lease.refused(message)
+            await lease.refused(message, taken=isinstance(error, Taken))
             return None
         except BadCredentials as error:
             message = printable(f"The credentials were refused. {error}", self.account)
@@ -99,6 +100,14 @@ class Sender:
         client = self.client(partial(self.pace.turn, lease.keep))
         if digest != lease.digest:
             await self.pace.check()
+            try:
+                owned = lease.owned or await holds_ours(client, entry, lease.targets)
+            except Taken:
+                if entry.state is not State.ABSENT:
+                    raise
+                await lease.confirmed(entry, digest)  # Nothing of ours is there to let go.
+                return None
+            entry = replace(entry, owned=owned)
             await lease.sending(entry)
             ticket, wait = await client.send(entry), backoff(self.account.first_retry, 0)
         elif ticket and await client.poll(entry, ticket):

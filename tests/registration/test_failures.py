@@ -58,7 +58,7 @@ async def test_workers_share_one_rate(make_scene):
     started = asyncio.get_running_loop().time()
     async with scene.worker(), other.worker():
         await until(scene.settled)
-    assert len(scene.service.calls) == 12
+    assert len(scene.service.writes()) == 12
     times = sorted(call.at for call in scene.service.calls)
     assert all(at - started >= n / 20 for n, at in enumerate(times))
 
@@ -69,7 +69,7 @@ async def test_bad_credentials_pause_the_registrar_until_retry(scene, caplog):
     await scene.admin.published(files={"a.csv": b"1"})
     await scene.step()
     await scene.step()
-    assert len(scene.service.calls) == 1
+    assert len(scene.service.writes()) == 1
     assert "Bad credentials" in (await scene.status())["paused"]
     assert await scene.counts() == {"waiting": 4}
     assert "main is paused" in caplog.text

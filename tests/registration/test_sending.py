@@ -7,6 +7,7 @@ import pytest
 
 from resolver.access.embargoes import end_embargoes
 from resolver.accounts.actor import OPERATOR
+from resolver.registration.backlog import adopt
 from resolver.versions import publishing
 from tests.support.registrars import STAND_INS
 from tests.support.site import body_of, path_of
@@ -66,10 +67,10 @@ async def test_a_new_version_updates_the_base_and_its_predecessor_and_no_other(s
     first = await scene.admin.published()
     second = await scene.admin.next_version(first)
     await scene.drain()
-    base, before = scene.name(first, "base"), len(scene.service.calls)
+    base, before = scene.name(first, "base"), len(scene.service.writes())
     draft = await scene.admin.next_draft(second, metadata={"dc.title": ["Third"]})
     await scene.drain()
-    assert [call.path for call in scene.service.calls[before:]] == [f"/dois/{base}.3"]
+    assert [call.path for call in scene.service.writes()[before:]] == [f"/dois/{base}.3"]
     await scene.admin.act(draft, "publish")
     assert await scene.counts() == {"registered": 1, "waiting": 3}
     await scene.drain()
@@ -112,7 +113,7 @@ async def test_a_change_that_the_registrar_would_not_see_is_not_sent(scene):
     await scene.drain()
     await scene.admin.edit(version, metadata={"dc.description.provenance": ["By a@example.org"]})
     await scene.drain()
-    assert len(scene.service.calls) == 2
+    assert len(scene.service.writes()) == 2
 
 
 async def test_an_edit_undone_after_a_lost_reply_is_still_sent(scene):
@@ -167,6 +168,7 @@ async def test_a_draft_is_told_of_missing_mandatory_fields(scene):
 
 async def test_an_edit_during_a_send_waits_for_it_and_then_follows(scene):
     version = await scene.admin.published()
+    await adopt(scene.gateway, [scene.name(version), scene.name(version, "base")])  # so no reading
     scene.service.answering.clear()
     slow = asyncio.create_task(scene.step())
     await scene.called()

@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from collections import Counter
+from copy import deepcopy
 from dataclasses import dataclass, field
 from email.message import Message
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -82,6 +83,12 @@ class StandIn:
             "rate": 10_000,
             **changes,
         }
+
+    def records_of(self, name):
+        """A copy of all that it holds under one name, to compare with later."""
+        spellings = (name, name.lower(), f"doi:{name.upper()}")
+        (record,) = [held for key, held in self.records.items() if key in spellings]
+        return deepcopy({key: value for key, value in record.items() if key != "xml"})
 
     def writes(self):
         return [call for call in self.calls if call.method != "GET"]
