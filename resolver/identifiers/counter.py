@@ -52,6 +52,12 @@ async def leave_gap(connection: Connection, prefix: str, width: int) -> int:
     return int(skipped)
 
 
+async def skip_to(connection: Connection, number: int) -> None:
+    await connection.execute(
+        "SELECT setval('handle_numbers', $1) FROM handle_numbers WHERE last_value <= $1", number
+    )
+
+
 async def jump_run(connection: Connection, prefix: str) -> None:
     """Skip the taken numbers that lie just ahead, as given names may leave them."""
     await connection.execute(

@@ -43,6 +43,9 @@ class Minter:
         Earlier versions catch up too if they were imported or the item has just got a new base.
         """
         bound = await names.lookup(connection, item, version)
+        if any(map(self._is_stale, bound)):
+            await names.delete_minted(connection, item, keeping=self.config.prefixes)
+            bound = [binding for binding in bound if not self._is_stale(binding)]
         had_names = any(binding.public for binding in bound)
         new_bases = await self._fill(connection, [Target(item)], bound)
         catch_up = had_names and (bool(new_bases) or await _follows_import(connection, item))
@@ -95,8 +98,15 @@ class Minter:
                 await counter.jump_run(connection, self.config.handle_prefix)
         return taken
 
+    def _is_stale(self, binding: Binding) -> bool:
+        """Reserved under a prefix that has since left the settings, as a mistyped one does."""
+        return binding.origin == "minted" and not (binding.public or self._is_ours(binding.name))
+
+    def _is_ours(self, name: Identifier) -> bool:
+        return name.scheme == "uuid" or fold(name.prefix) in self.config.prefixes
+
     def _checked(self, name: Identifier) -> Identifier:
-        if name.scheme != "uuid" and fold(name.prefix) not in self.config.prefixes:
+        if not self._is_ours(name):
             raise SetupError(f"A provider offered {name}, which is under no configured prefix.")
         return name
 

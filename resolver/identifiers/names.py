@@ -1,9 +1,11 @@
 """The table of names: reserve, register, look up and delete."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 from uuid import UUID
+
+import asyncpg
 
 from providers.syntax import Identifier, InvalidIdentifier, parse
 from resolver.db.pool import Connection
@@ -48,12 +50,17 @@ def read_given(texts: Sequence[str], max_bytes: int) -> list[Identifier]:
 
 
 async def reserve_free(connection: Connection, bindings: Sequence[Binding]) -> set[str]:
-    """Bind those of the names that are free, and return their keys."""
+    """Bind those of the names that are free, and return their keys.
+
+    None is minted whose files or citations would have another name's address.
+    """
     rows = await connection.fetch(
-        """
+        f"""
         INSERT INTO names (key, name, item_id, version_id, file_index, origin, public)
         SELECT * FROM unnest(
-            $1::text[], $2::text[], $3::uuid[], $4::uuid[], $5::int[], $6::text[], $7::bool[])
+            $1::text[], $2::text[], $3::uuid[], $4::uuid[], $5::int[], $6::text[], $7::bool[]
+        ) AS new(key, name, item, version, index, origin, public)
+        WHERE origin <> 'minted' OR coalesce({_below("files")}, {_below("citation")}) IS NULL
         ON CONFLICT DO NOTHING RETURNING key
         """,
         [b.name.key for b in bindings],
@@ -67,9 +74,17 @@ async def reserve_free(connection: Connection, bindings: Sequence[Binding]) -> s
     return {row["key"] for row in rows}
 
 
+def _below(part: str) -> str:
+    return f"""(SELECT true FROM names WHERE key > (new.key || '/{part}/') COLLATE "C"
+        AND key < (new.key || '/{part}0') COLLATE "C" ORDER BY key LIMIT 1)"""
+
+
 async def reserve(connection: Connection, bindings: Sequence[Binding]) -> None:
     """Bind all the names, or refuse."""
-    reserved = await reserve_free(connection, bindings)
+    try:
+        reserved = await reserve_free(connection, bindings)
+    except asyncpg.UniqueViolationError as error:
+        raise Conflict(error.args[0], code="identifier_taken") from None
     for binding in bindings:
         if binding.name.key not in reserved:
             raise Conflict(f"{binding.name} is already taken.", code="identifier_taken")
@@ -130,4 +145,14 @@ async def delete(connection: Connection, item: UUID, file_index: int | None = No
         """,
         item,
         file_index,
+    )
+
+
+async def delete_minted(connection: Connection, item: UUID, keeping: Collection[str] = ()) -> None:
+    """Unbind the DOIs and handles that were minted for a draft, except under these prefixes."""
+    await connection.execute(
+        "DELETE FROM names WHERE item_id = $1 AND NOT public AND origin = 'minted'"
+        " AND name NOT LIKE 'uuid:%' AND split_part(key, '/', 1) <> ALL($2)",
+        item,
+        keeping,
     )

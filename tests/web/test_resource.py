@@ -92,10 +92,10 @@ async def test_a_hostile_doi_is_encoded_in_links_and_raw_in_its_field(site, admi
 
 async def test_the_exact_name_wins_over_a_tidied_or_split_one(site, admin):
     names = ["10.5555/abc", "10.5555/abc.", "10.5555/abc/citation/ris", "10.5555/abc/files/a"]
-    await admin.published(identifiers=names[:1])
-    assert base_of(await site.public.resolve("10.5555/abc.")) == "doi:10.5555/abc"
-    for name in names[1:]:
+    for name in (*names[2:], names[0]):
         await admin.published(identifiers=[name])
+    assert base_of(await site.public.resolve("10.5555/abc.")) == "doi:10.5555/abc"
+    await admin.published(identifiers=names[1:2])
     for name in names:
         assert (await cited(site.public, name))["doi"] == name
         assert base_of(await site.public.resolve(name)) == f"doi:{name}"

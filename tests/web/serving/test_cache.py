@@ -168,7 +168,7 @@ async def test_nothing_private_is_cached(site, admin):
     assert site.app.cache.size == 0
 
 
-@pytest.mark.parametrize("rest", [".", "/citation/ris"])
+@pytest.mark.parametrize("rest", [".", "./citation/ris"])
 async def test_a_new_name_takes_its_address_over(site, elsewhere, rest):
     await elsewhere.published(identifiers=["10.5555/abc"])
     path = resource("10.5555/abc" + rest)
