@@ -82,3 +82,21 @@ async def test_a_bad_database_url_is_not_repeated(file):
         async with open_gateway(load_settings(), "postgresql://ann:hunter2/x"):
             pass
     assert "hunter2" not in str(caught.value)
+
+
+def test_a_relative_data_dir_counts_from_the_settings_file(tmp_path, monkeypatch, caplog):
+    (tmp_path / "etc").mkdir()
+    (tmp_path / "etc/resolver.toml").write_text('data_dir = "store"')
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("RESOLVER_CONFIG", "etc/resolver.toml")
+    assert (load_settings().data_dir.absolute(), caplog.text) == (tmp_path / "etc/store", "")
+
+    (tmp_path / "store/postgres").mkdir(parents=True)
+    assert load_settings().data_dir.absolute() == tmp_path / "store"
+    assert f"Using {tmp_path / 'store'} and not" in caplog.text
+
+    (tmp_path / "etc/store/files").mkdir(parents=True)
+    assert load_settings().data_dir.absolute() == tmp_path / "etc/store"
+
+    monkeypatch.setenv("RESOLVER_DATA_DIR", "given")
+    assert load_settings().data_dir.absolute() == tmp_path / "given"

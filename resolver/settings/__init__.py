@@ -14,6 +14,7 @@ from pydantic_settings import (
 )
 
 from resolver.errors import SetupError
+from resolver.settings.anchoring import anchored
 from resolver.settings.core import CoreSettings
 from resolver.settings.exchange import ExchangeSettings
 from resolver.settings.limits import LimitSettings
@@ -59,8 +60,18 @@ class Settings(
         return env_settings, init_settings
 
 
-def load_settings() -> Settings:
-    given, known = _read_file(), Settings.model_fields
+def load_settings(**defaults: Any) -> Settings:
+    named = os.environ.get("RESOLVER_CONFIG")
+    path = Path(named or "resolver.toml")
+    settings = _validated(defaults | (_read_file(path) if named or path.exists() else {}))
+    # In the environment it is the shell's word, and counts from where the shell is.
+    if not any(name.upper() == "RESOLVER_DATA_DIR" and os.environ[name] for name in os.environ):
+        settings.data_dir = anchored(settings.data_dir, path)
+    return settings
+
+
+def _validated(given: dict[str, Any]) -> Settings:
+    known = Settings.model_fields
     # Checked here, since BaseSettings would obey some other keys, such as _env_file.
     if unknown := [key for key in given if key.lower() not in known]:
         raise SetupError("\n".join(explain_unknown([key], given[key], known) for key in unknown))
@@ -72,11 +83,7 @@ def load_settings() -> Settings:
         raise SetupError(f"Settings: {error}. Write lists and tables as JSON there.") from None
 
 
-def _read_file() -> dict[str, Any]:
-    named = os.environ.get("RESOLVER_CONFIG")
-    path = Path(named or "resolver.toml")
-    if not named and not path.exists():
-        return {}
+def _read_file(path: Path) -> dict[str, Any]:
     try:
         raw = path.read_bytes()
         # Windows editors mark their files, and some save UTF-16.
