@@ -11,15 +11,19 @@ from contextlib import asynccontextmanager
 from resolver.access.embargoes import end_embargoes
 from resolver.accounts.idempotency import forget_old_keys
 from resolver.db.pool import AWAY
+from resolver.errors import Refusal, SetupError
 from resolver.gateway import Gateway
+from resolver.journal.keeping import keep_up
 from resolver.registration import hooks as registration
 
 Task = Callable[[Gateway], Awaitable[object]]
 
 log = logging.getLogger(__name__)
 
+JOURNAL: tuple[Task, float] = (keep_up, 1)
 # Each with the seconds before it runs again, once it has returned or failed.
 TASKS: list[tuple[Task, float]] = [
+    JOURNAL,
     (registration.work, 2),
     (end_embargoes, 1),
     (lambda gateway: gateway.tally.save(gateway.pool), 5),
@@ -46,6 +50,17 @@ async def background_work(gateway: Gateway, *more: tuple[Task, float]) -> AsyncI
         watching.cancel()
 
 
+@asynccontextmanager
+async def journalling(gateway: Gateway) -> AsyncIterator[None]:
+    """For a command, which may publish for hours with no server beside it."""
+    running = asyncio.create_task(_repeat(gateway, *JOURNAL))
+    try:
+        yield
+    finally:
+        running.cancel()
+        await asyncio.wait([running], timeout=10)
+
+
 async def _repeat(gateway: Gateway, task: Task, pause: float) -> None:
     failing = False
     while True:
@@ -55,7 +70,7 @@ async def _repeat(gateway: Gateway, task: Task, pause: float) -> None:
         except Exception as error:
             # An outage would otherwise fill the log with the same trace every second.
             if not failing:
-                trace = not isinstance(error, AWAY)
+                trace = not isinstance(error, (*AWAY, Refusal, SetupError))
                 log.error("Background work failed, and is tried again: %r", error, exc_info=trace)
             failing = True
         await asyncio.sleep(pause)

@@ -9,6 +9,7 @@ from resolver.accounts.actor import Actor
 from resolver.db.pool import Connection, Pool
 from resolver.db.watch import Watch
 from resolver.files.blobs import Blobs
+from resolver.files.custody import Custody
 from resolver.identifiers.minting import Minter
 from resolver.resolution.freshness import Freshness
 from resolver.resolution.public import PublicReader
@@ -22,8 +23,11 @@ _POOL_WAIT_SECONDS = 20
 
 @dataclass
 class Hooks:
-    """How registration and caching follow the rules without the rules knowing of them."""
+    """How registration, caching and the journal follow rules that know nothing of them."""
 
+    before_transaction: list[Callable[["Gateway", Connection], Awaitable[None]]] = field(
+        default_factory=list
+    )
     on_change: list[Callable[["Transaction", Change], Awaitable[None]]] = field(
         default_factory=list
     )
@@ -36,6 +40,7 @@ class Gateway:
     settings: Settings
     database_url: str = field(repr=False)  # past any pooler, for work that needs a session
     pool: Pool
+    custody: Custody
     blobs: Blobs
     minter: Minter
     freshness: Freshness
@@ -49,6 +54,8 @@ class Gateway:
     async def transaction(self, actor: Actor) -> AsyncIterator["Transaction"]:
         """Everything done inside is committed together, or not at all."""
         async with self.pool.acquire(timeout=_POOL_WAIT_SECONDS) as connection:
+            for check in self.hooks.before_transaction:
+                await check(self, connection)
             tx = Transaction(self, self.settings, connection, actor)
             async with connection.transaction():
                 yield tx

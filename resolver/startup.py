@@ -9,12 +9,16 @@ import asyncpg
 
 from resolver.db.embedded import embedded_postgres
 from resolver.db.migrate import current_version, latest_version, migrate
-from resolver.db.pool import AWAY, OwnConnection, Pool, open_connection, open_pool
+from resolver.db.pool import ANY_FAULT, AWAY, OwnConnection, Pool, open_connection, open_pool
 from resolver.db.watch import Watch
-from resolver.errors import SetupError
+from resolver.errors import Refusal, SetupError, StorageFull, Unavailable
 from resolver.files.blobs import Blobs
+from resolver.files.custody import Custody, Intent
+from resolver.files.opening import address_of, open_store
 from resolver.gateway import Gateway
 from resolver.identifiers.minting import Minter
+from resolver.journal import keeping
+from resolver.journal.joining import LostDatabase, signs_of
 from resolver.plugins import load_plugin
 from resolver.registration import hooks as registration
 from resolver.resolution.freshness import Freshness
@@ -36,7 +40,12 @@ def database(settings: Settings) -> Iterator[str]:
 
 @asynccontextmanager
 async def open_gateway(
-    settings: Settings, database_url: str, *, serving: bool = False, supervised: bool = False
+    settings: Settings,
+    database_url: str,
+    *,
+    serving: bool = False,
+    supervised: bool = False,
+    intent: Intent = Intent.WRITE,
 ) -> AsyncIterator[Gateway]:
     """`serving` lets a server that has a replica start while the primary is down.
 
@@ -52,19 +61,81 @@ async def open_gateway(
     await _check_other_urls(settings, serving)
     async with AsyncExitStack() as stack:
         prepared, watch = settings.prepared_statements, Watch(database_url)
-        pool = await open_pool(database_url, settings.pool_size, prepared=prepared, via=watch.dial)
+        sentry = keeping.Sentry(watch.dial)
+        pool = await open_pool(database_url, settings.pool_size, prepared=prepared, via=sentry.dial)
         stack.push_async_callback(_close, pool)
         freshness = Freshness()
         reader = PublicReader(settings, watch, freshness)
         stack.push_async_callback(reader.close)
         direct = settings.listen_url.get_secret_value() if settings.listen_url else database_url
-        blobs = Blobs(pool, settings)
-        gateway = Gateway(settings, direct, pool, blobs, minter, freshness, reader, watch)
+        custody = Custody(pool, settings, Intent.SERVE if serving else intent)
+        blobs = Blobs(pool, settings, custody)
+        gateway = Gateway(settings, direct, pool, custody, blobs, minter, freshness, reader, watch)
         stack.callback(gateway.stylist.close)
         # Other processes hear of a change from PostgreSQL; this one must not wait for that.
         gateway.hooks.after_commit.append(freshness.note)
         registration.install(gateway)
+        gateway.hooks.before_transaction.append(sentry.check)
+        await _compare_with_journal(gateway)
+        stack.push_async_callback(_finish_journal, gateway)
         yield gateway
+
+
+async def _compare_with_journal(gateway: Gateway) -> None:
+    """With the primary or the store away, names can still be resolved."""
+    try:
+        async with gateway.pool.acquire() as connection:
+            await keeping.compare(gateway, connection)
+    except (*AWAY, Unavailable, StorageFull) as error:
+        log.warning("The journal will be compared with the database once both answer: %s", error)
+
+
+async def _finish_journal(gateway: Gateway) -> None:
+    if gateway.custody.compared is None:
+        return
+    try:
+        await asyncio.wait_for(keeping.flush(gateway), 5)
+    except (*ANY_FAULT, Refusal, SetupError) as error:
+        log.warning("The newest names wait in the database for the journal: %r", error)
+
+
+def require_no_lost_database(settings: Settings) -> None:
+    """Asked before an embedded one is made, which would be in the way of the right one."""
+    if settings.database_url or has_embedded_data(settings):
+        return
+    with suppress(Unavailable):
+        if not asyncio.run(signs_of(open_store(settings))).unused:
+            raise LostDatabase(address_of(settings))
+
+
+def has_embedded_data(settings: Settings) -> bool:
+    # An unreadable folder counts, so that joining it can say what is wrong.
+    try:
+        (settings.data_dir / "postgres" / "data").stat()
+    except OSError as error:
+        return not isinstance(error, FileNotFoundError)
+    return True
+
+
+def require_existing_store(settings: Settings) -> None:
+    """For what only reads. Cron starts elsewhere, and would else be shown a new, empty store."""
+
+    async def is_migrated(url: str) -> bool:
+        connection = await _reach(settings, url)
+        try:
+            return await current_version(connection) > 0
+        finally:
+            await connection.close()
+
+    if settings.database_url:
+        if not asyncio.run(is_migrated(settings.database_url.get_secret_value())):
+            raise SetupError("There is no store in that database. Check database_url.")
+    elif not has_embedded_data(settings):
+        require_no_lost_database(settings)
+        raise SetupError(
+            f"There is no store in {settings.data_dir.absolute()}. Run this where resolver.toml "
+            "is, or name that file in RESOLVER_CONFIG, or the folder in RESOLVER_DATA_DIR."
+        )
 
 
 async def connect(settings: Settings, database_url: str) -> Pool:

@@ -9,12 +9,14 @@ TRANSIENT = frozenset(
     {
         "blob_erasures",
         "blob_holds",
+        "journal_queue",
         "pgqueuer",
         "pgqueuer_log",
         "pgqueuer_schedules",
         "pgqueuer_statistics",
         "sessions",
         "sign_in_counts",
+        "store",
     }
 )
 LEDGER = "schema_migrations"

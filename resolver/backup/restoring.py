@@ -17,12 +17,13 @@ from resolver.backup.layout import Contents
 from resolver.backup.loading import copy_schema, load_backup
 from resolver.backup.together import for_each_file
 from resolver.db.migrate import migrate
-from resolver.db.pool import Connection
+from resolver.db.pool import Connection, open_connection
 from resolver.errors import Conflict, Invalid, Refusal
 from resolver.exchange.exporting.destinations import naming_disk_faults
 from resolver.files.blobs import Blob, Blobs
-from resolver.files.store import CHUNK
+from resolver.files.store import CHUNK, Store
 from resolver.gateway import Gateway
+from resolver.journal import mending
 
 _MOST_NAMED = 20
 _WORKSHOP = "resolver_restoring"
@@ -42,16 +43,19 @@ class Restored:
     notes: list[str]  # what the operator has to know or do next
 
 
-async def restore(gateway: Gateway, folder: Path) -> Restored:
+async def restore(gateway: Gateway, folder: Path, journal: Store | None = None) -> Restored:
+    """`journal` is another store, whose journal counts beside the target's own."""
     with naming_disk_faults(folder):
         contents = open_backup(folder)
         async with _alone(gateway) as connection:
             await _require_empty(connection)
             await _require_sound(folder, contents)
+            role = await mending.role_for_restore(gateway, connection)
             async with gateway.blobs.pause_clean_up():
                 await _store_files(gateway, folder, contents)
                 try:
-                    placeless = await _load(connection, folder, contents)
+                    async with _loaded(connection, folder, contents) as placeless:
+                        since = await mending.join_restored(gateway, connection, role, journal)
                 except asyncpg.PostgresError as error:
                     # Only the message: the detail would quote the row, password hash and all.
                     cause = error.args[0]
@@ -59,13 +63,14 @@ async def restore(gateway: Gateway, folder: Path) -> Restored:
                         f"Nothing was restored, as the database refused: {cause}"
                     ) from None
             await connection.execute("ANALYZE")
-            return Restored(contents, await _notes(connection, contents, placeless))
+            notes = await _notes(connection, contents, placeless)
+    return Restored(contents, notes + since + await mending.fill_journal(gateway))
 
 
 @asynccontextmanager
 async def _alone(gateway: Gateway) -> AsyncIterator[Connection]:
     """A connection of its own, since the lock and the search path outlast a transaction."""
-    connection = await asyncpg.connect(gateway.database_url, statement_cache_size=0)
+    connection = await open_connection(gateway.database_url, prepared=False)
     try:
         if not await connection.fetchval("SELECT pg_try_advisory_lock(hashtext($1))", _WORKSHOP):
             raise Conflict("Another restore into this database is running.")
@@ -106,7 +111,8 @@ async def _require_sound(folder: Path, contents: Contents) -> None:
 
 async def _store_files(gateway: Gateway, folder: Path, contents: Contents) -> None:
     """Before the rows, so that no name ever leads to bytes that are not there."""
-    # What was accepted once comes back, whatever the limit on uploads is today.
+    # What was accepted once comes back, whatever the limit on uploads is today. It needs no
+    # custody: the database is about to join this store, and clean-up is paused.
     blobs = Blobs(gateway.pool, gateway.settings.model_copy(update={"max_upload_mb": sys.maxsize}))
     lost = set(contents.lost_files)
 
@@ -127,11 +133,16 @@ async def _chunks(path: Path) -> AsyncGenerator[bytes, None]:
             yield chunk
 
 
-async def _load(connection: Connection, folder: Path, contents: Contents) -> list[str]:
-    """The store itself changes in one transaction, whichever way the rows take."""
+@asynccontextmanager
+async def _loaded(
+    connection: Connection, folder: Path, contents: Contents
+) -> AsyncIterator[list[str]]:
+    """Yields what had no place, inside the one transaction in which the store itself changes."""
     if contents.migrations == await catalogue.migrations(connection):
         async with _taking_over(connection):
-            return await load_backup(connection, folder, contents)
+            yield await load_backup(connection, folder, contents)
+        return
+
     # An older backup goes into a schema of its own day, which is then migrated like any store.
     await connection.execute(f"CREATE SCHEMA {_WORKSHOP}; SET search_path = {_WORKSHOP}")
     try:
@@ -143,7 +154,7 @@ async def _load(connection: Connection, folder: Path, contents: Contents) -> lis
         await connection.execute("RESET search_path")
         async with _taking_over(connection):
             await copy_schema(connection, _WORKSHOP, tables, counters)
-        return placeless
+            yield placeless
     finally:
         with suppress(asyncpg.InterfaceError):  # with the connection lost, the next run drops it
             await connection.execute(f"DROP SCHEMA {_WORKSHOP} CASCADE")

@@ -7,6 +7,7 @@ from contextlib import aclosing
 
 from resolver.backup import catalogue
 from resolver.backup.invariants import broken_invariants
+from resolver.backup.openness import wrongly_open
 from resolver.backup.together import for_each_file
 from resolver.db.pool import Pool
 from resolver.errors import Unavailable
@@ -44,6 +45,13 @@ async def verify_store(gateway: Gateway, report: Callable[[str], None]) -> int:
         if not rows:
             return count
         count, after = count + len(rows), rows[-1]["sha256"]
+
+
+async def warn_of_open_files(gateway: Gateway, warn: Callable[[str], None]) -> None:
+    async with gateway.pool.acquire() as connection, connection.transaction():
+        await catalogue.begin_snapshot(connection)
+        async for warning in wrongly_open(connection):
+            warn(warning)
 
 
 async def _damage(blobs: Blobs, blob: Blob) -> str | None:

@@ -8,11 +8,14 @@ from typing import Annotated
 
 import typer
 
-from resolver.cli.running import on_gateway
+from resolver.cli.running import on_existing_store, on_gateway
+from resolver.cli.store import Journal, settings_and_journal
 from resolver.errors import Refusal
 from resolver.files.blobs import Blobs
+from resolver.files.custody import Intent
+from resolver.gateway import Gateway
 from resolver.settings import load_settings
-from resolver.startup import connect, database
+from resolver.startup import connect, database, require_existing_store
 
 commands = typer.Typer()
 
@@ -29,6 +32,7 @@ def backup(
     from resolver.backup.saving import back_up
 
     settings = load_settings()
+    require_existing_store(settings)
 
     # Not through a gateway, which would migrate: a backup is what one takes before that.
     async def save(url: str) -> Contents:
@@ -46,11 +50,18 @@ def backup(
 
 
 @commands.command()
-def restore(folder: Annotated[Path, typer.Argument(help="A backup.")]) -> None:
+def restore(
+    folder: Annotated[Path, typer.Argument(help="A backup.")], journal: Journal = None
+) -> None:
     """Check a backup, and load it into an empty store."""
     from resolver.backup import restoring
 
-    restored = on_gateway(lambda gateway: restoring.restore(gateway, folder))
+    settings, other = settings_and_journal(journal)
+    restored = on_gateway(
+        lambda gateway: restoring.restore(gateway, folder, other),
+        intent=Intent.MEND,
+        settings=settings,
+    )
     for note in restored.notes:
         print(note, file=sys.stderr)
     print(f"Restored {folder} ({restored.contents}).")
@@ -61,7 +72,7 @@ def verify(
     folder: Annotated[Path | None, typer.Argument(help="A backup. Default: the store.")] = None,
 ) -> None:
     """Check every checksum and invariant of the store, or check a backup."""
-    from resolver.backup.verifying import verify_store
+    from resolver.backup.verifying import verify_store, warn_of_open_files
 
     faults = 0
 
@@ -70,8 +81,12 @@ def verify(
         faults += 1
         print(fault, flush=True)
 
+    async def check(gateway: Gateway) -> int:
+        await warn_of_open_files(gateway, lambda text: print(f"Warning: {text}", flush=True))
+        return await verify_store(gateway, report)
+
     if folder is None:
-        files = on_gateway(lambda gateway: verify_store(gateway, report))
+        files = on_existing_store(check)
         checked = f"the store (stored files: {files:,})"
     else:
         checked = f"{folder} ({asyncio.run(_verify_backup(folder, report))})"

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from resolver.cli.running import on_gateway
+from resolver.cli.running import on_existing_store
 from resolver.errors import Invalid
 
 commands = typer.Typer()
@@ -49,7 +49,7 @@ def export(
     if path is None and chosen in run.PACKAGES and sys.stdout.isatty():
         raise Invalid("This would print a zip. Name a folder or a .zip file with --output.")
     target = path or sys.stdout.buffer
-    summary = on_gateway(
+    summary = on_existing_store(
         lambda gateway: run.export(gateway, chosen, selection, target, replace=force)
     )
     print(f"Versions exported: {summary.versions:,}", file=sys.stderr)

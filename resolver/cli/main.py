@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import typer
 
-from resolver.cli import accounts, backup, export, importing, registrar, resolve, serve
+from resolver.cli import accounts, backup, export, importing, registrar, resolve, serve, store
 from resolver.errors import Refusal, SetupError
 from resolver.settings import Settings
 from resolver.settings.mistakes import stray_variables
@@ -29,6 +29,7 @@ app.add_typer(accounts.user, name="user")
 app.add_typer(accounts.token, name="token")
 app.add_typer(accounts.collection, name="collection")
 app.add_typer(registrar.commands, name="registrar")
+app.add_typer(store.commands, name="store")
 
 
 def main() -> None:

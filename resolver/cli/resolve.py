@@ -9,6 +9,7 @@ from providers.syntax import InvalidIdentifier, readings
 from resolver.accounts.actor import ANONYMOUS
 from resolver.cli.running import on_gateway
 from resolver.errors import Refusal
+from resolver.files.custody import Intent
 from resolver.gateway import Gateway
 from resolver.resolution import lookup
 from resolver.resolution.rendering import format_named, render
@@ -37,7 +38,7 @@ def resolve(
         found = await lookup.resolve(gateway.pool, ANONYMOUS, names, detailed=chosen.detailed)
         return await render(gateway, ANONYMOUS, found, chosen, options)
 
-    body = on_gateway(work)
+    body = on_gateway(work, intent=Intent.LOOK)
     sys.stdout.buffer.write(body)
     if sys.stdout.isatty() and not body.endswith(b"\n"):
         print()

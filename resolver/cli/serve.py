@@ -15,10 +15,12 @@ from resolver.cli.running import on_gateway
 from resolver.db.migrate import current_version
 from resolver.db.pool import AWAY
 from resolver.demo import load_demo
+from resolver.files.custody import Intent
 from resolver.gateway import Gateway
+from resolver.journal.keeping import flush
 from resolver.logs import configure_logging
 from resolver.settings import load_settings
-from resolver.startup import database
+from resolver.startup import database, require_no_lost_database
 
 commands = typer.Typer()
 
@@ -45,6 +47,7 @@ def serve(
             # Through the environment, so that worker processes see it too.
             os.environ["RESOLVER_BASE_URL"] = _own_address(host, listener.getsockname()[1])
         settings = load_settings()
+        require_no_lost_database(settings)
         with database(settings):
             print(on_gateway(lambda gateway: _welcome(gateway, demo), serving=True), flush=True)
             run_server(listener, settings, workers)
@@ -70,10 +73,11 @@ def migrate() -> None:
     """Bring the database up to date. Every other command does this too when it starts."""
 
     async def work(gateway: Gateway) -> int:
+        await flush(gateway, whole=True)
         async with gateway.pool.acquire() as connection:
             return await current_version(connection)
 
-    print(f"The database is at migration {on_gateway(work)}.")
+    print(f"The database is at migration {on_gateway(work, intent=Intent.LOOK)}.")
 
 
 def _own_address(host: str, port: int) -> str:

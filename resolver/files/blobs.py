@@ -13,10 +13,11 @@ import asyncpg
 from resolver.db.pool import Pool
 from resolver.errors import Unavailable
 from resolver.files import cleaning
+from resolver.files.custody import Custody
 from resolver.files.disk import to_the_end
-from resolver.files.folder import FolderStore
+from resolver.files.opening import folder_of, open_store
 from resolver.files.spool import Spool, sweep
-from resolver.files.store import BytesMissing, Store, storage_full
+from resolver.files.store import BytesMissing, storage_full
 from resolver.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -33,17 +34,14 @@ class Blob:
 
 
 class Blobs:
-    def __init__(self, pool: Pool, settings: Settings) -> None:
+    def __init__(self, pool: Pool, settings: Settings, custody: Custody | None = None) -> None:
+        """Without `custody`, the caller answers for this being the database's own store."""
+        self._custody = custody
         self._pool = pool
         self._limit_mb = settings.max_upload_mb
-        root = settings.data_dir.absolute() / "files"
         # Inside the store's folder, so that a rename works even if that is a volume of its own.
-        self._incoming = root / "incoming"
-        self._store: Store = FolderStore(root)
-        if settings.s3_url:
-            from resolver.files.s3 import BucketStore
-
-            self._store = BucketStore(settings.s3_url, settings)
+        self._incoming = folder_of(settings) / "incoming"
+        self._store = custody.store if custody else open_store(settings)
 
     @asynccontextmanager
     async def receive(
@@ -67,6 +65,8 @@ class Blobs:
     ) -> AsyncIterator[Spool]:
         """The bytes in a temporary file, which is swept away even if the process is killed."""
         spool = Spool(self._incoming, expected)
+        if self._custody:
+            await self._custody.require_may_write()
         try:
             await spool.fill(chunks, self._limit_mb)
             yield spool
@@ -95,11 +95,14 @@ class Blobs:
     async def clean_up(self) -> int:
         """Delete what no file, audit entry or upload refers to, and count the blobs deleted."""
         await asyncio.to_thread(sweep, self._incoming)
-        return await cleaning.delete_all_unused(self._pool, self._store)
+        return await cleaning.delete_all_unused(self._pool, self._store, self._may_delete)
 
     def pause_clean_up(self) -> AbstractAsyncContextManager[None]:
         """Inside the block no process deletes a blob. It occupies one connection."""
         return cleaning.paused(self._pool)
+
+    async def _may_delete(self) -> bool:
+        return self._custody is None or await self._custody.may_delete()
 
     @asynccontextmanager
     async def _held(self, blob: Blob) -> AsyncIterator[None]:
@@ -139,7 +142,7 @@ class Blobs:
     async def _release(self, hold: uuid.UUID, blob: Blob, delete: bool) -> None:
         try:
             await self._pool.execute("DELETE FROM blob_holds WHERE id = $1", hold)
-            if delete:
+            if delete and await self._may_delete():
                 await cleaning.delete_if_unused(self._pool, self._store, [blob.sha256])
         except Exception as error:
             # The caller's outcome stands, be it a commit or an error of its own.

@@ -7,7 +7,7 @@ still has the request.
 """
 
 import asyncio
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
 from datetime import timedelta
 
@@ -31,10 +31,11 @@ UNUSED = """
 """
 
 
-async def delete_all_unused(pool: Pool, store: Store) -> int:
+async def delete_all_unused(pool: Pool, store: Store, may: Callable[[], Awaitable[bool]]) -> int:
+    """`may` is asked before each batch."""
     await pool.execute("DELETE FROM blob_holds WHERE expires_at < now()")
     count = 0
-    while abandoned := await _claim_abandoned(pool):
+    while await may() and (abandoned := await _claim_abandoned(pool)):
         count += await _erase(pool, store, abandoned)
     after = ""
     while rows := await pool.fetch(
@@ -42,6 +43,8 @@ async def delete_all_unused(pool: Pool, store: Store) -> int:
         after,
         BATCH,
     ):
+        if not await may():
+            break
         count += await delete_if_unused(pool, store, [row["sha256"] for row in rows])
         after = rows[-1]["sha256"]
     return count

@@ -1,5 +1,6 @@
 from resolver.backup import catalogue
 from resolver.backup.openness import wrongly_open
+from tests.support.servers import run_command
 from tests.support.site import body_of, path_of
 
 CLOSED = {"dc.rights": ["info:eu-repo/semantics/closedAccess"]}
@@ -36,3 +37,10 @@ async def test_what_nobody_can_read_or_everybody_may_is_not_named(site, admin):
     await admin.act(await admin.published(metadata=CLOSED, files=files), "withdraw", reason="No")
     await admin.published(metadata=CLOSED | {"dc.embargo.lift": ["2001-01-01"]}, files=files)
     assert await warnings(site) == []
+
+
+async def test_verify_warns_of_them_and_still_succeeds(make_site, database_url, environment):
+    site = await make_site(database_url, data_dir=environment["RESOLVER_DATA_DIR"])
+    await (await site.user("admin")).published(metadata=CLOSED, files={"a.csv": b"1"})
+    warning, verdict = run_command(environment, "verify").stdout.splitlines()
+    assert warning.startswith("Warning: Version 1") and verdict.startswith("No faults")

@@ -107,7 +107,7 @@ async def test_damaged_bytes_stop_a_backup_unless_skipped(
     assert (await save(site, folder, skip_damaged=True)).lost_files == [sha256_of(READINGS)]
     bagit.Bag(str(folder)).validate()
     target = await make_site()
-    [note] = (await restore(target.gateway, folder)).notes
+    note, *_ = (await restore(target.gateway, folder)).notes
     [fault] = await faults_of_store(target)
     assert sha256_of(READINGS) in note
     assert f"{sha256_of(READINGS)} is missing" in fault

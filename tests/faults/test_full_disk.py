@@ -54,7 +54,8 @@ async def test_an_upload_to_a_full_disk_is_refused_and_leaves_nothing(small, adm
     disk, draft = small[2], await admin.draft()
     with filled(disk):
         expect_507(await admin.put(f"{path_of(draft)}/files/a.bin", content=bytes(300_000)))
-    assert not [path for path in (disk / "files").rglob("*") if path.is_file()]
+    left = [path for path in (disk / "files").rglob("*") if "journal" not in path.parts]
+    assert not [path for path in left if path.is_file()]
     assert (await admin.get(path_of(draft))).json()["files"] == []
     assert (await admin.upload(draft, {"a.bin": bytes(300_000)}))["files"][0]["size"] == 300_000
 

@@ -2,12 +2,14 @@
 
 from contextlib import AsyncExitStack, asynccontextmanager
 from itertools import count
+from tempfile import TemporaryDirectory
 from urllib.parse import quote
 
 import httpx
 
 from resolver.accounts import tokens, users
 from resolver.accounts.actor import OPERATOR
+from resolver.files.custody import Intent
 from resolver.settings import Settings
 from resolver.startup import open_gateway
 from resolver.web.app import app_for
@@ -105,7 +107,11 @@ class Site:
 
 
 @asynccontextmanager
-async def open_site(database_url, **settings):
-    settings = Settings(**{"base_url": BASE_URL, **settings})
-    async with open_gateway(settings, database_url) as gateway, AsyncExitStack() as stack:
-        yield Site(gateway, stack)
+async def open_site(database_url, /, **settings):
+    """Without a `data_dir` it is only a way to the database, and takes no store."""
+    intent = Intent.WRITE if "data_dir" in settings else Intent.LOOK
+    async with AsyncExitStack() as stack:
+        nowhere = stack.enter_context(TemporaryDirectory())
+        settings = Settings(**{"base_url": BASE_URL, "data_dir": nowhere, **settings})
+        opened = open_gateway(settings, database_url, intent=intent)
+        yield Site(await stack.enter_async_context(opened), stack)

@@ -1,0 +1,39 @@
+"""A running gateway whose address comes to lead to a standby that had fallen behind."""
+
+import shutil
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from resolver.db.embedded import EmbeddedPostgres
+from resolver.journal.keeping import flush
+from tests.conftest import THROWAWAY
+from tests.journal.repository import handle_number
+from tests.support.site import base_of, open_site, resource
+
+
+async def test_the_first_change_after_a_failover_knows_what_was_lost(tmp_path):
+    with tempfile.TemporaryDirectory(prefix="resolver-test-") as folder, ExitStack() as running:
+        data = Path(folder, "postgres", "data")
+
+        async def restart(change):
+            await site.pool.expire_connections()
+            running.close()
+            change()
+            running.enter_context(EmbeddedPostgres(Path(folder), THROWAWAY))
+
+        def promote():
+            shutil.rmtree(data)
+            data.with_name("standby").rename(data)
+
+        url = running.enter_context(EmbeddedPostgres(Path(folder), THROWAWAY)).url()
+        async with open_site(url, data_dir=tmp_path) as site:
+            admin = await site.user("admin")
+            await restart(lambda: shutil.copytree(data, data.with_name("standby")))
+            lost = await admin.published()
+            await flush(site.gateway)
+            await restart(promote)
+
+            assert handle_number(await admin.published()) > handle_number(lost)
+            assert (await admin.get(resource(base_of(lost)))).status_code == 410
+            assert await site.gateway.custody.may_delete()
