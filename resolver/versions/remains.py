@@ -43,7 +43,7 @@ class Remains:
     items: list[UUID]  # its own, and those that imports have merged into it
     entries: list[Entry]  # of those items
     records: list[Imported]
-    files: list[OldFile]  # that the version once had
+    files: list[OldFile]  # that the version once had, the most recent first
     texts: set[str]  # that are to go
     fields: dict[str, list[int]]  # with the numbers of the versions that still have a value of it
 
@@ -73,7 +73,7 @@ async def find_remains(
         said.update(_unplaced_texts(records, entries))
     fields = _fields_of(own, version) if removed else {}
     holders = await _drop_what_stands(connection, version.item.id, said, fields)
-    return Remains(items, entries, records, sorted(files.values()), said - {"", ERASED}, holders)
+    return Remains(items, entries, records, list(files.values()), said - {"", ERASED}, holders)
 
 
 async def _drop_what_stands(
