@@ -14,6 +14,7 @@ async def test_a_comparison_lists_no_files_of_a_withdrawn_version(site, admin):
     first = await admin.published(files={"kept.csv": b"1"})
     second = await admin.next_version(first, files={"patients.csv": b"2"})
     await admin.act(second, "withdraw", reason="Personal data")
+    assert body_of(await site.public.get(path_of(second)))["files"] == []
     for pair in ("1/2", "2/1"):
         path = f"/api/v1/items/{first['item']}/compare/{pair}"
         public = body_of(await site.public.get(path))

@@ -151,8 +151,8 @@ async def test_an_import_with_its_concept_and_file_does_not_come_back(site, admi
 
 async def test_a_version_is_followed_through_a_regrouping(site, admin, tmp_path):
     await imported(site, saved(tmp_path, [datacite("b", extra=TELLING, IsNewVersionOf="a")]))
-    cleared = {"dc.description.abstract": [], "dc.coverage.spatial": []}
-    await admin.edit(await admin.resolve("10.1234/b"), metadata=cleared)
+    for notes in ([f"Typed {WORD}"], []):
+        await admin.edit(await admin.resolve("10.1234/b"), metadata={"dc.description": notes})
     for record in (datacite("a", "The first"), datacite("c", "The third", IsNewVersionOf="b")):
         await imported(site, saved(tmp_path, [record]))
     second = await admin.resolve("10.1234/b")
