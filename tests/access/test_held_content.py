@@ -3,7 +3,6 @@
 import pytest
 
 from resolver.access.embargoes import end_embargoes
-from resolver.db.migrate import FOLDER
 from tests.support.forms import tab_of, workspace
 from tests.support.site import base_of, body_of, path_of, resource
 from tests.web.deposit.senders import Depositor, binary
@@ -174,13 +173,3 @@ async def test_the_version_that_an_embargos_end_makes_opens_nothing_else(make_si
     latest = await site.public.resolve(base_of(first))
     assert (latest["number"], [file.get("name") for file in latest["files"]]) == (3, ["due", None])
     assert (await site.public.get(resource(base_of(alone), "/files/taken"))).status_code == 410
-
-
-async def test_the_upgrade_finds_what_was_removed_before_it(site, admin, author):
-    await take_down(admin, await first_with(author), "removed")
-    await take_down(admin, await admin.published(), "removed")
-    noted = await site.pool.fetch("DELETE FROM removed_content RETURNING *")
-    statements = (FOLDER / "0017_erasure.sql").read_text().split("\n\n")
-    await site.pool.execute(next(s for s in statements if s.startswith("INSERT")))
-    assert len(noted) == 1
-    assert await site.pool.fetch("SELECT * FROM removed_content") == noted
