@@ -11,9 +11,12 @@ from resolver.access import rules
 from resolver.accounts.users import user_id_of
 from resolver.errors import NotFound
 from resolver.gateway import Transaction
+from resolver.versions import decisions
 from resolver.versions.changes import announce, lock_version
 from resolver.versions.model import OPEN, Access, Item, Policy
 from resolver.versions.reading import get_version
+
+_BY_THE_CLOCK = "embargo_ended"  # which nobody decides
 
 
 @dataclass(slots=True)
@@ -74,6 +77,10 @@ async def set_item_access(
             not imposed or set(after.readers) <= set(before.readers),
             "A curator has closed this item or a file of it, so only a curator may add readers.",
         )
+        if after.item != before.item and action != _BY_THE_CLOCK:
+            await decisions.record_on_item(tx.connection, item, "access")
+        if after.readers != before.readers:
+            await decisions.record_on_item(tx.connection, item, "readers")
         old, new = ({**asdict(a.item), "readers": a.readers} for a in (before, after))
         await audit.record(tx, action, old, new, item=item)
         await announce(tx, action, item)
@@ -101,6 +108,8 @@ async def set_file_access(
     if access != OPEN:
         query = "INSERT INTO file_access VALUES ($1, $2, $3, $4)"
         await tx.connection.execute(query, item, index, access.policy, access.embargo_until)
+    if action != _BY_THE_CLOCK:
+        await decisions.record_file_access(tx.connection, item, index)
     old, new = ({"file": index, **asdict(a)} for a in (before, access))
     await audit.record(tx, action, old, new, item=item)
     await announce(tx, action, item)

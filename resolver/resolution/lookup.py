@@ -1,6 +1,6 @@
 """One query from a name to its version. Names are looked up, never interpreted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -10,7 +10,8 @@ from providers.syntax import Identifier
 from resolver.access import rules
 from resolver.accounts.actor import Actor
 from resolver.db.pool import Connection, Pool
-from resolver.errors import NotFound
+from resolver.errors import Gone, NotFound
+from resolver.resolution.former import FORMER_SQL, Former, former_files
 from resolver.versions.loading import (
     BRIEF_COLUMNS,
     FULL_COLUMNS,
@@ -44,7 +45,7 @@ _FROM = """
         LIMIT 1
     ) v ON true"""
 _NAME = "n.key, n.name AS asked, n.public, n.version_id IS NULL AS is_base, n.file_index"
-_DETAILED = f"{FULL_COLUMNS}, {history_sql('n.file_index')}"
+_DETAILED = f"{FULL_COLUMNS}, {history_sql('n.file_index')}, {FORMER_SQL}"
 # Reads neither the history nor the other files, so its cost does not grow with them.
 _BRIEF = f"""{BRIEF_COLUMNS},
     CASE WHEN n.file_index IS NOT NULL THEN (
@@ -74,6 +75,7 @@ class Resolved:
     version: Version
     file: File | None = None
     public: bool = True  # false while the name is only reserved
+    former: Mapping[str, Former] | None = None  # by file name; only where detailed
 
     @property
     def names(self) -> list[Identifier]:
@@ -81,6 +83,20 @@ class Resolved:
         if self.file:
             return self.file.base_names if self.is_base else self.file.names
         return self.version.item.names if self.is_base else self.version.names
+
+    def file_name(self, actor: Actor, asked: str) -> str:
+        """What the version calls the file that is asked for under this name."""
+        if not self.former:
+            return asked
+        former = self.former.get(asked)
+        name = former.name_in(self.version, asked, self.file) if former else asked
+        file = self.version.file_named(name) if name else None
+        if file:
+            return file.name
+        # Any name might be a closed file's, so all get one answer and none can be guessed.
+        for other in () if self.version.is_tombstone else self.version.files:
+            rules.require_file_readable(actor, self.version.item, other)
+        raise Gone(f"{self.name} has been regrouped, and holds no file named {asked!r}.")
 
     def readable_by(self, actor: Actor) -> bool:
         item = self.version.item
@@ -124,7 +140,9 @@ def resolved_from(row: asyncpg.Record, detailed: bool) -> Resolved:
         file = brief_file(index, row["file"]) if index else None
         version.files = (file,) if file else ()
     found = Resolved(Identifier.stored(row["asked"]), is_base, version, file, row["public"])
-    if not detailed:
+    if detailed:
+        found.former = former_files(row["former"]) if row["former"] else None
+    else:
         found.names.extend(ranked_names(row["names"]))
     return found
 

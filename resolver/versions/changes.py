@@ -8,6 +8,7 @@ from resolver import audit
 from resolver.errors import Conflict, Stale
 from resolver.gateway import Transaction
 from resolver.search.index import index_version
+from resolver.versions import decisions
 from resolver.versions.loading import load_version
 from resolver.versions.model import Change, File, State, Version
 from resolver.versions.reading import get_version
@@ -48,7 +49,7 @@ def require_state(version: Version, done: str, *states: State) -> None:
 async def record_change(
     tx: Transaction, action: str, item: UUID, number: int, before: Version | None
 ) -> Version:
-    """Finish a change to one version: search, audit and hooks. Returns the version as it is now."""
+    """Finish a change to one version: decisions, search, audit and hooks. Returns its result."""
     after = await load_version(tx.connection, item, number)
     assert after is not None, "the caller holds the item's lock"
     old, new = (
@@ -60,6 +61,7 @@ async def record_change(
         after.edition += 1
         query = "UPDATE versions SET edition = $2 WHERE id = $1"
         await tx.connection.execute(query, after.id, after.edition)
+        await decisions.record_between(tx.connection, before, after)
     if not after.is_open and {"state", "metadata"} & new.keys():
         await index_version(tx.connection, after)
     kept = _superseded_blobs(before, after)

@@ -7,6 +7,7 @@ from resolver import audit
 from resolver.access import rules
 from resolver.accounts.collections import get_collection
 from resolver.gateway import Transaction
+from resolver.versions import decisions
 from resolver.versions.changes import announce, lock_version
 
 
@@ -34,6 +35,7 @@ async def place(
     await tx.connection.execute(
         "INSERT INTO mappings SELECT $1, unnest($2::bigint[])", item, [c.id for c in others]
     )
+    await decisions.record_on_item(tx.connection, item, "place")
     action = "map" if owner.slug == current.collection else "move"
     await audit.record(tx, action, before, after, item=item)
     await announce(tx, action, item)

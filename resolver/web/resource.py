@@ -59,7 +59,7 @@ async def answer_for(request: Request, actor: Actor, path: str, accept: str) -> 
     if not detailed and way is not likely and _needs_detail(way, choice):
         found, includes = await _find(gateway, actor, {found.name.key: way}, True, way.name)
     if way.part == "files":
-        return await download(request, actor, found.version, way.argument)
+        return await download(request, actor, found.version, found.file_name(actor, way.argument))
     if way.part == "citation":
         choice = Choice(format_named(way.argument), {})
     if choice is None:

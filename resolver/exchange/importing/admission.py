@@ -9,6 +9,7 @@ from resolver.errors import Conflict, Invalid, Refusal
 from resolver.exchange.importing import editing, ledger, updating
 from resolver.exchange.importing.arrivals import Arrival, Receiver
 from resolver.exchange.importing.collections import collection_ids, give_titles
+from resolver.exchange.importing.gate import Gate
 from resolver.exchange.importing.joining import join
 from resolver.exchange.importing.known import Known, Taken, look_up
 from resolver.exchange.importing.options import ImportOptions
@@ -29,6 +30,10 @@ class Admission:
     _fresh: list[Arrival] = field(default_factory=list)
     _stirred: set[UUID] = field(default_factory=set)  # items to be laid out anew
 
+    @property
+    def _gate(self) -> Gate:
+        return Gate(self.tx, self.tally)
+
     async def admit(self, arrivals: Sequence[Arrival]) -> None:
         """In rounds: a record that has to do with an earlier one waits until that is written."""
         while arrivals:
@@ -45,7 +50,7 @@ class Admission:
                     later.append(arrival)
                 busy |= {*marks, arrival.alias}
             if self._fresh or self._stirred:
-                await join(self.tx, self._fresh, self._stirred, self.tally)
+                await join(self._gate, self._fresh, self._stirred)
             arrivals = later
 
     async def _try(self, arrival: Arrival) -> None:
@@ -69,7 +74,11 @@ class Admission:
         if len(found) > 1:
             raise Conflict(f"Its names {_listed(arrival.names)} belong to different records here.")
         if found:
-            return await self._again(arrival, found.popitem()[1])
+            known = found.popitem()[1]
+            # First, so that it holds even if the rest of what the record says is refused.
+            closed = await self._gate.tighten(known, arrival.content)
+            outcome = await self._again(arrival, known)
+            return "updated" if closed and outcome == "unchanged" else outcome
         taken = [name for name in arrival.names if self._is_taken(name)]
         if taken and self.options.new_version:
             return await self._change(arrival, taken[0], None)
@@ -136,11 +145,11 @@ class Admission:
             age = known.age_of(entry)
             if age == "older":
                 return "unchanged"
-            if age != "newer" and await ledger.was_taken_in(
+            if age != "newer" and await ledger.taken_in_as(
                 self.tx.connection, known.item, arrival.digest
             ):
                 return "unchanged"
-            if age != "newer" or await updating.edited_here(self.tx.connection, known):
+            if age != "newer" or await self._gate.is_curated(known):
                 if await editing.is_held_already(self.tx, known.target, arrival):
                     return "unchanged"
                 raise Conflict(
@@ -148,8 +157,8 @@ class Admission:
                     "--update replaces its metadata, and --new-version makes a new version."
                 )
         self._drop_others_names(arrival, known)
-        async with self.tx.connection.transaction():
-            await updating.update(self.tx, known, arrival)
+        async with self._gate.passage(known.item):
+            await updating.update(self._gate, known, arrival)
         self._stirred.add(known.item)
         return "updated"
 
@@ -169,9 +178,10 @@ class Admission:
         return "updated"
 
     async def _change(self, arrival: Arrival, name: Identifier, known: Known | None) -> Outcome:
-        async with self.tx.connection.transaction():
+        item = known.item if known else self._names[name.key].item
+        async with self._gate.passage(item, own=not self.options.new_version):
             if self.options.new_version:
-                return await editing.new_version(self.tx, name, arrival)
+                return await editing.new_version(self._gate, name, arrival)
             outcome = await editing.edit_from_row(self.tx, name, arrival)
             if known:
                 await updating.mark_read(self.tx.connection, known, arrival)

@@ -11,9 +11,9 @@ from resolver.errors import Conflict, Invalid
 from resolver.exchange.importing import ledger
 from resolver.exchange.importing.arrivals import Arrival
 from resolver.exchange.importing.collections import collection_ids, slug_of
+from resolver.exchange.importing.gate import Gate
 from resolver.exchange.importing.model import Attachment
 from resolver.exchange.importing.report import Outcome
-from resolver.exchange.importing.updating import restrict
 from resolver.exchange.readers.batch import language_tag
 from resolver.exchange.restrictions import strictest
 from resolver.gateway import Transaction
@@ -49,11 +49,14 @@ async def edit_from_row(tx: Transaction, name: Identifier, arrival: Arrival) -> 
     return "updated"
 
 
-async def new_version(tx: Transaction, name: Identifier, arrival: Arrival) -> Outcome:
+async def new_version(gate: Gate, name: Identifier, arrival: Arrival) -> Outcome:
+    tx, shown = gate.tx, str(next(iter(arrival.names), name))
     found = await _lock(tx, name)
     item = found.version.item.id
-    if await ledger.was_taken_in(tx.connection, item, arrival.digest):
-        return "unchanged"
+    if made := await ledger.taken_in_as(tx.connection, item, arrival.digest):
+        # For a record that is a file, the item's own rule is not its to state.
+        closed = not found.file and await gate.tighten_version(shown, item, made, arrival.content)
+        return "updated" if closed else "unchanged"
     if found.file:
         raise Conflict(f"{name} is a file. A new version is made from its whole package.")
     latest = await lock_version(tx, item)
@@ -65,10 +68,10 @@ async def new_version(tx: Transaction, name: Identifier, arrival: Arrival) -> Ou
     draft = await drafts.start_version(tx, item, arrival.content.summary or "Imported")
     metadata = await _metadata_after(tx, draft, arrival)
     cleared = {**dict.fromkeys(draft.metadata, ()), **metadata}
-    await drafts.edit(tx, item, draft.number, metadata=cleared)
+    draft = await drafts.edit(tx, item, draft.number, metadata=cleared)
     if _carries_files(arrival):
         draft = await _replace_files(tx, draft, arrival)
-    await restrict(tx, draft, arrival.content)
+    await gate.admit_version(shown, latest, draft, arrival.content)
     await publishing.publish(tx, item, draft.number)
     await ledger.keep_source(tx.connection, draft.id, arrival)
     return "new versions"

@@ -111,8 +111,25 @@ def _concepts(family: Sequence[Record], claims: Claims, owners: Owners) -> list[
         and (stated or (has_first and record.content.datacite is not None))
         and not (_is_pinned(record) or record.facts.replaced_by or record in replaced)
         and record.content.state != "removed"
-        and not any(file.sha256 for file in record.content.files)
+        and not (record.decided or _has_own_content(record, others))
     ]
+
+
+def _has_own_content(record: Record, versions: Sequence[Record]) -> bool:
+    """Whether it is a work in its own right, which would be lost as a mere base."""
+    if any(file.sha256 for file in record.content.files):
+        return True
+    if record.role == "base" or record.facts.has_versions:
+        return False
+    title = _title(record)
+    linked = {file.url for version in versions for file in version.content.files}
+    own_files = any(file.url and file.url not in linked for file in record.content.files)
+    return own_files or (bool(title) and title not in map(_title, versions))
+
+
+def _title(record: Record) -> list[str]:
+    titles = record.content.metadata.get("dc.title")
+    return titles[0]["value"].casefold().split() if titles else []
 
 
 def _is_pinned(record: Record) -> bool:

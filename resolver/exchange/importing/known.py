@@ -10,7 +10,7 @@ from providers.syntax import Identifier
 from resolver.db.pool import Connection
 from resolver.exchange.entry import Entry
 from resolver.exchange.importing.arrivals import Arrival
-from resolver.exchange.importing.model import Facts, Role
+from resolver.exchange.importing.model import Facts, Placing, Role
 from resolver.exchange.importing.relatives import settled_sql
 
 
@@ -19,6 +19,7 @@ class Known:
     """A record that was imported earlier."""
 
     facts: Facts
+    placing: Placing  # only of a file
     id: UUID
     item: UUID
     role: Role
@@ -61,7 +62,8 @@ async def look_up(
     keys.update(name.key for arrival in arrivals if (name := arrival.row_name))
     records = await connection.fetch(
         f"""
-        SELECT k.key, r.facts, r.id, r.item_id, r.role, r.format, r.digest, r.datestamp,
+        SELECT k.key, r.facts, CASE role WHEN 'file' THEN r.place END,
+            r.id, r.item_id, r.role, r.format, r.digest, r.datestamp,
             {settled_sql("r.item_id")},
             coalesce((SELECT state = 'withdrawn' AND metadata::text = '{{}}'
                 FROM versions WHERE id = r.id), false)
@@ -80,6 +82,6 @@ async def look_up(
         keys,
     )
     return (
-        {row[0]: Known(Facts(**row[1]), *row[2:]) for row in records},
+        {row[0]: Known(Facts(**row[1]), Placing(**row[2] or {}), *row[3:]) for row in records},
         {row[0]: Taken(*row[1:]) for row in names},
     )

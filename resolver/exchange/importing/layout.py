@@ -1,6 +1,7 @@
 """The items that a set of records makes, and what each name leads to."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -11,6 +12,9 @@ from resolver.exchange.importing.histories import History, Owners, find_historie
 from resolver.exchange.importing.model import Note, Record, Role, key_of
 from resolver.exchange.importing.packages import Part, find_packages
 from resolver.exchange.importing.shelves import FileRow, shelve
+from resolver.exchange.restrictions import strictest
+from resolver.versions.decisions import PLACE
+from resolver.versions.model import OPEN, Access
 
 
 class Spot(NamedTuple):
@@ -29,6 +33,36 @@ class Layout:
     roles: dict[Record, Role] = field(default_factory=dict)
     spots: dict[Record, Spot] = field(default_factory=dict)  # where each record itself is
     names: dict[str, tuple[str, Spot]] = field(default_factory=dict)  # by key
+
+    @property
+    def access(self) -> Access:
+        """The strictest rule of any version, also one that it was under as part of a package."""
+        versions = self.history.versions
+        return strictest(rule for r in versions for rule in (r.content.access, r.home.access))
+
+    def file_rules(self) -> dict[int, Access]:
+        """By index, for the files that are not open."""
+        stated: dict[int, list[Access]] = defaultdict(list)
+        access = self.access if self.files else OPEN
+        for row in self.files:
+            stated[row.index].append(row.file.access)
+            if row.record and strictest([access, row.record.home.access]) != access:
+                stated[row.index].append(row.record.home.access)
+        # Bytes that a curator has closed do not open by coming again as another file.
+        closed = {
+            row.file.content: row.file.access
+            for row in self.files
+            if not row.file.access.open and row.has_decided_access
+        }
+        for row in self.files:
+            if row.file.content and (row.record or row.version).item is None:
+                stated[row.index].append(closed.get(row.file.content, OPEN))
+        return {i: rule for i, rules in stated.items() if (rule := strictest(rules)) != OPEN}
+
+    @property
+    def chosen_places(self) -> set[Sequence[str]]:
+        """The collections in which curators have put its versions."""
+        return {r.home.collections for r in self.history.versions if PLACE in r.decided}
 
     def digest(self) -> str:
         """The same for as long as nothing has to move."""

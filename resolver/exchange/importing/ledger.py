@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from uuid import UUID
 
-from resolver.db.pool import Connection
+from resolver.db.pool import Connection, Pool
 from resolver.exchange.importing.arrivals import Arrival
 from resolver.exchange.importing.bulk import by_columns, copy
-from resolver.exchange.importing.model import Facts
+from resolver.exchange.importing.model import Content, Facts
 from resolver.exchange.importing.plan import Plan
+from resolver.resolution.lookup import Resolved
 
 Key = tuple[str, str, UUID]
 
@@ -59,18 +60,48 @@ async def keep_source(connection: Connection, subject: UUID, arrival: Arrival) -
     )
 
 
-async def was_taken_in(connection: Connection, item: UUID, digest: str) -> bool:
-    """Whether this content has come before, for any record or version of the item."""
-    found = await connection.fetchval(
+async def taken_in_as(connection: Connection, item: UUID, digest: str) -> UUID | None:
+    """The record or version of the item for which this content has come before."""
+    subject: UUID | None = await connection.fetchval(
         """
-        SELECT EXISTS (SELECT FROM import_sources WHERE digest = $2 AND subject = ANY(ARRAY(
+        SELECT subject FROM import_sources WHERE digest = $2 AND subject = ANY(ARRAY(
             SELECT id FROM versions WHERE item_id = $1
-            UNION SELECT id FROM import_records WHERE item_id = $1)))
+            UNION SELECT id FROM import_records WHERE item_id = $1)) LIMIT 1
         """,
         item,
         digest,
     )
-    return bool(found)
+    return subject
+
+
+async def parked(connection: Connection, record: UUID) -> Content:
+    """The content of a record that is no version."""
+    query = "SELECT content FROM import_records WHERE id = $1"
+    return Content.restored(await connection.fetchval(query, record))
+
+
+async def park(connection: Connection, record: UUID, content: Content) -> None:
+    query = "UPDATE import_records SET content = $2 WHERE id = $1"
+    await connection.execute(query, record, content)
+
+
+async def stated_sequences(pool: Pool, found: Resolved) -> dict[str, int | None] | None:
+    """The files that a name's source gave it, with their numbers. None if it has no source.
+
+    For a version made here that is the source of the last imported one.
+    """
+    stated: dict[str, int | None] | None = await pool.fetchval(
+        """
+        SELECT coalesce(facts->'files', '{}') FROM import_records r LEFT JOIN versions v USING (id)
+        WHERE r.item_id = $1
+            AND (role = 'version' OR role = 'file' AND (place#>>'{rows,0,1}')::int = $3)
+        ORDER BY role, coalesce(v.id, (place#>>'{rows,0,0}')::uuid) = $2 DESC, number DESC LIMIT 1
+        """,
+        found.version.item.id,
+        found.version.id,
+        found.file.index if found.file else None,
+    )
+    return stated
 
 
 async def restate(connection: Connection, record: UUID, facts: Facts) -> None:
@@ -105,4 +136,5 @@ def _note_file_rows(plan: Plan) -> None:
         record.placing.rows = []
     for row in (row for layout in plan.items for row in layout.files):
         if row.record:
-            row.record.placing.rows.append((str(row.version.id), row.index))
+            row.record.placing.rows.append((str(row.version.id), row.index, row.source))
+            row.version.placing.lend(row.record.id, row.source, row.file.name)

@@ -1,14 +1,16 @@
 """An imported record: what it says of its relatives, what it holds, and where it is now."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
-from typing import Any, Literal
+from itertools import cycle
+from typing import Any, Literal, NamedTuple
 from uuid import UUID
 
 from citation.record import Metadata
 from providers.syntax import Identifier
 from resolver.exchange.readers.places import natural_order
+from resolver.versions.decisions import Decision
 from resolver.versions.model import OPEN, Access, State
 
 Role = Literal["version", "file", "base"]
@@ -94,6 +96,10 @@ class Attachment:
     url: str | None
     access: Access = OPEN
 
+    @property
+    def content(self) -> str | None:
+        return self.sha256 or self.url
+
 
 @dataclass(slots=True)
 class Content:
@@ -121,7 +127,44 @@ class Placing:
 
     layout: str = ""  # a digest of its whole item's layout
     aliases: list[str] = field(default_factory=list)  # the uuid: names that lead to it
-    rows: list[tuple[str, int]] = field(default_factory=list)  # as a file: version and index
+    rows: list[Sequence[Any]] = field(default_factory=list)  # as a file: see `shelved`
+    # As a package: the file name that each file of a part has ever had in it. An address holds
+    # that name, so it never passes to another file.
+    lent: dict[str, str] = field(default_factory=dict)
+
+    def shelved(self, parked: Content) -> Iterator[tuple[UUID, int, str]]:
+        """Each version and index that holds a file of the record, and the record's name for it.
+
+        That is empty for the record itself. Rows without one follow the order of its files.
+        """
+        sources = cycle(["", *(file.name for file in parked.files if file.role != "data")])
+        for (version, index, *stated), source in zip(self.rows, sources, strict=False):
+            yield UUID(version), index, stated[0] if stated else source
+
+    def lend(self, part: UUID, source: str, name: str) -> None:
+        self.lent[f"{part} {source}"] = name
+
+    def lent_to(self, part: UUID, source: str) -> str | None:
+        return self.lent.get(f"{part} {source}")
+
+
+class Home(NamedTuple):
+    """The item that a record is in, before this transaction moves anything."""
+
+    access: Access = OPEN
+    readers: Sequence[int] = ()
+    collections: Sequence[str] = ()  # slugs, the owner first
+
+
+NO_HOME = Home()
+
+
+class Shelved(NamedTuple):
+    """A file of a version."""
+
+    name: str
+    content: str | None
+    owner: UUID  # the version, or the file record that brought it
 
 
 @dataclass(slots=True, eq=False)
@@ -133,6 +176,12 @@ class Record:
     role: Role | None = None
     number: int | None = None
     placing: Placing = field(default_factory=Placing)
+    # The rest is known only of a record that is here already.
+    home: Home = NO_HOME
+    decided: Set[Decision] = frozenset()  # its files go by the names that it gives them
+    shelf: dict[int, Shelved] = field(default_factory=dict)  # as a version: all its files, by index
+    held: dict[UUID, dict[str, Attachment]] = field(default_factory=dict)  # as a file: by version
+    hidden: bool = False  # it is no version, and a curator has withdrawn the one that shows it
 
     @property
     def name(self) -> str:

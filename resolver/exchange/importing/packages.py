@@ -26,7 +26,7 @@ def find_packages(
 ) -> dict[History, list[Part]]:
     """The histories that stay items, each with its parts."""
     home = {r: history for history in histories for r in (*history.versions, *history.concepts)}
-    hosts = _hosts(home, owners)
+    hosts = _hosts(home, owners, note)
     packages = {home[host] for found in hosts.values() for host in found}
     items: dict[History, list[Part]] = {history: [] for history in histories}
     for history in [h for h in histories if not hosts.keys().isdisjoint(h.versions)]:
@@ -34,6 +34,8 @@ def find_packages(
         homes = {home[host] for host, _ in pairs}
         if history in packages:
             obstacle = "It has parts of its own"
+        elif any(record.decided and record.role != "file" for record in history.versions):
+            obstacle = "A curator has worked on it"
         elif len(homes) > 1:
             obstacle = "It is part of several packages"
         elif not hosts.keys() >= history.versions.keys() or len(dict(pairs)) < len(pairs):
@@ -46,7 +48,7 @@ def find_packages(
     return {history: _without_copies(history, parts) for history, parts in items.items()}
 
 
-def _hosts(home: dict[Record, History], owners: Owners) -> dict[Record, set[Record]]:
+def _hosts(home: dict[Record, History], owners: Owners, note: Note) -> dict[Record, set[Record]]:
     """For each record that can be a file, the versions that are said to hold it."""
     hosts: dict[Record, set[Record]] = defaultdict(set)
     for record, history in home.items():
@@ -58,7 +60,11 @@ def _hosts(home: dict[Record, History], owners: Owners) -> dict[Record, set[Reco
         for part, host in pairs:
             if host.facts.holds_files and host not in home[host].versions:
                 host = home[host].newest
-            if home[part] is not home[host] and host.facts.holds_files and _fits(part):
+            if home[part] is home[host] or not (host.facts.holds_files and _fits(part)):
+                continue
+            if host.content.state == "removed":
+                note(part, f"Its package {host.name} was removed, so it stands alone.")
+            else:
                 hosts[part].add(host)
     return hosts
 
@@ -78,8 +84,8 @@ def _without_copies(package: History, parts: list[Part]) -> list[Part]:
     kept = []
     for part in parts:
         record = part.history.newest
-        stored = any(file.sha256 for file in record.content.files)
-        if _is_bare(part) and part.index in numbered and record.facts.copy and not stored:
+        own = record.decided or any(file.sha256 for file in record.content.files)
+        if _is_bare(part) and part.index in numbered and record.facts.copy and not own:
             numbered[part.index].concepts.append(record)
         else:
             kept.append(part)

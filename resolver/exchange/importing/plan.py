@@ -68,8 +68,8 @@ def plan_names(plan: Plan, existing: Sequence[NameRow], note: Note) -> None:
             key = key_of(name)
             if key in there and there[key].item not in plan.before:
                 note(layout.history.newest, f"{name} leads to another item, and stays there.")
-            else:
-                wanted.setdefault(key, NameRow(key, name, item, *spot))
+            elif key not in wanted or (key in there and there[key].item == item):
+                wanted[key] = NameRow(key, name, item, *spot)
     records = {record.id: record for record in plan.home}
     for row in existing:
         if row.item in plan.before:

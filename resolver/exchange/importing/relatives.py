@@ -12,10 +12,14 @@ from resolver.exchange.importing.model import (
     Attachment,
     Content,
     Facts,
+    Home,
     Note,
     Placing,
     Record,
+    Shelved,
 )
+from resolver.versions import decisions
+from resolver.versions.decisions import STATE, Decision
 from resolver.versions.model import Access
 
 Files = dict[UUID, dict[int, Attachment]]  # by version and index
@@ -84,26 +88,54 @@ def _note_settled(records: Sequence[Record], keys: set[str], note: Note) -> None
 async def _load(connection: Connection, items: Collection[UUID]) -> list[Record]:
     rows = await connection.fetch(
         """
-        SELECT r.id, r.item_id, r.role, r.facts, r.place, r.content, i.policy, i.embargo_until,
+        SELECT r.id, r.item_id, r.role, r.facts, r.place, r.content,
             v.number, v.state, v.reason, v.metadata, v.datacite, v.url, v.summary, v.published_at
-        FROM import_records r JOIN items i ON i.id = r.item_id LEFT JOIN versions v ON v.id = r.id
+        FROM import_records r LEFT JOIN versions v ON v.id = r.id
         WHERE r.item_id = ANY($1)
         """,
         items,
     )
     files = await _load_files(connection, [row["id"] for row in rows if row["number"]])
-    records = [_record(row) for row in rows]
+    homes = await _load_homes(connection, items)
+    decided = await decisions.on_versions(connection, [row["id"] for row in rows])
+    records = [_record(row, homes[row["item_id"]], decided[row["id"]]) for row in rows]
+    versions = {record.id: record for record in records if record.role == "version"}
+    for version in versions.values():
+        held = files[version.id].items()
+        version.shelf = {index: Shelved(f.name, f.content, version.id) for index, f in held}
+    histories: dict[UUID | None, list[Record]] = defaultdict(list)
+    for version in versions.values():
+        histories[version.item].append(version)
     for record in records:
         if record.role == "file":
-            _take_file_rows(record, files)
-    for record in records:
-        if record.role == "version":
-            record.content.files = list(files[record.id].values())
+            _take_file_rows(record, versions, files)
+            record.hidden = _are_taken_down([versions[host] for host in record.held])
+        elif record.role == "base":
+            record.hidden = _are_taken_down(histories[record.item])
+    for version in versions.values():
+        version.content.files = list(files[version.id].values())
     return records
 
 
-def _record(row: asyncpg.Record) -> Record:
-    access = Access(row["policy"], row["embargo_until"])
+async def _load_homes(connection: Connection, items: Collection[UUID]) -> dict[UUID, Home]:
+    rows = await connection.fetch(
+        """
+        SELECT id, policy, embargo_until,
+            ARRAY(SELECT user_id FROM readers WHERE item_id = i.id ORDER BY 1),
+            (SELECT slug FROM collections WHERE id = i.collection_id) || ARRAY(
+                SELECT (SELECT slug FROM collections WHERE id = m.collection_id)
+                FROM mappings m WHERE item_id = i.id ORDER BY 1)
+        FROM items i WHERE id = ANY($1)
+        """,
+        items,
+    )
+    return {
+        item: Home(Access(policy, until), tuple(readers), tuple(slugs))
+        for item, policy, until, readers, slugs in rows
+    }
+
+
+def _record(row: asyncpg.Record, home: Home, decided: set[Decision]) -> Record:
     if row["role"] == "version":
         content = Content(
             row["state"],
@@ -113,13 +145,14 @@ def _record(row: asyncpg.Record) -> Record:
             row["url"],
             row["summary"],
             row["published_at"],
-            access,
+            home.access,
             [],
         )
     else:
         content = Content.restored(row["content"])
     facts, placing = Facts(**row["facts"]), Placing(**row["place"])
-    return Record(row["id"], facts, content, row["item_id"], row["role"], row["number"], placing)
+    where = (row["item_id"], row["role"], row["number"], placing, home)
+    return Record(row["id"], facts, content, *where, decided)
 
 
 async def _load_files(connection: Connection, versions: list[UUID]) -> Files:
@@ -139,15 +172,26 @@ async def _load_files(connection: Connection, versions: list[UUID]) -> Files:
     return files
 
 
-def _take_file_rows(record: Record, files: Files) -> None:
+def _take_file_rows(record: Record, versions: dict[UUID, Record], files: Files) -> None:
     """Curators may have changed the rows that a file record became, and those changes stay."""
-    content = record.content
-    rows = [files[UUID(version)].pop(index, None) for version, index in record.placing.rows]
-    if main := rows[0]:
+    content, rows = record.content, {}
+    for version, index, source in record.placing.shelved(content):
+        host, row = versions[version], files[version].pop(index, None)
+        if row is None:
+            continue
+        host.shelf[index] = Shelved(row.name, row.content, record.id)
+        host.placing.lend(record.id, source, row.name)
+        record.held.setdefault(version, {})[source] = row
+        decided = {d._replace(file=source) for d in host.decided if d.file == row.name}
+        if source not in rows or not decided <= record.decided:
+            rows[source] = row
+        record.decided |= decided
+    if main := rows.pop("", None):
         content.metadata, content.access = main.metadata, main.access
-    beside = [file for file in content.files if file.role != "data"]
-    data = [file for file in content.files if file.role == "data"]
-    content.files = [replace(file, access=content.access) for file in data]
-    for file, row in zip(beside, rows[1:], strict=False):
-        if row:
-            content.files.append(replace(row, name=file.name))
+    data = [replace(file, access=content.access) for file in content.files if file.role == "data"]
+    content.files = [*data, *(replace(row, name=source) for source, row in rows.items())]
+
+
+def _are_taken_down(versions: Sequence[Record]) -> bool:
+    shown = any(version.content.state == "published" for version in versions)
+    return not shown and any(STATE in version.decided for version in versions)

@@ -10,6 +10,7 @@ from resolver.exchange.importing.histories import History
 from resolver.exchange.importing.model import Attachment, Record
 from resolver.exchange.importing.packages import Part
 from resolver.exchange.restrictions import strictest
+from resolver.versions.decisions import Decision
 from resolver.versions.files import media_type_of
 
 
@@ -22,6 +23,13 @@ class FileRow:
     counter: int = 0
     record: Record | None = None  # the file record that brought it
     part: Part | None = None  # set if it is that record itself, and not its readme or licence
+    source: str = ""  # a readme's or licence's name in that record
+
+    @property
+    def has_decided_access(self) -> bool:
+        if self.record is None or self.version.id in self.record.held:
+            return Decision("access", self.file.name) in self.version.decided
+        return Decision("access", self.source) in self.record.decided
 
 
 def shelve(history: History, parts: Sequence[Part]) -> list[FileRow]:
@@ -40,34 +48,51 @@ def _rows(version: Record, parts: list[Part]) -> Iterator[FileRow]:
     stated, dois = version.facts.files or {}, version.facts.file_names or {}
     places = {name: place for place, name in enumerate(stated)}
     own = sorted(version.content.files, key=lambda file: places.get(file.name, len(places)))
-    taken = {file.name for file in own}
+    taken = {file.name for file in own} | set(version.placing.lent.values())
     for file in own:
         counter = file_doi_parts(dois[file.name])[1] if file.name in dois else 0
         yield FileRow(version, file, file.name, stated.get(file.name) or 0, counter)
     for part in parts:
         record, slot = part.held[version], part.index or part
-        main = _as_file(record, taken)
-        yield FileRow(version, main, slot, part.index or 0, record.facts.counter or 0, record, part)
-        for file in record.content.files:
-            if file.role != "data":
-                name = file_name(f"{main.name} {file.name}", taken)
-                access = strictest([file.access, record.content.access])
-                beside = replace(file, name=name, access=access)
-                yield FileRow(version, beside, (slot, file.name), record=record)
+        files = record.held.get(version.id) or _lent_files(record, version, taken)
+        for source, file in files.items():
+            if source:
+                yield FileRow(version, file, (slot, source), record=record, source=source)
+            else:
+                stated_place = part.index or 0, record.facts.counter or 0
+                yield FileRow(version, file, slot, *stated_place, record, part)
 
 
-def _as_file(record: Record, taken: set[str]) -> Attachment:
+def _lent_files(record: Record, version: Record, taken: set[str]) -> dict[str, Attachment]:
+    """The files of a record that enters a version, by its own names for them."""
+
+    def name_for(source: str, wanted: str) -> str:
+        lent = version.placing.lent_to(record.id, source)
+        in_use = lent and any(file.name == lent for file in version.content.files)
+        return lent if lent and not in_use else file_name(wanted, taken)
+
+    main = _as_file(record)
+    main.name = name_for("", main.name)
+    files = {"": main}
+    for file in record.content.files:
+        if file.role != "data":
+            name = name_for(file.name, f"{main.name} {file.name}")
+            access = strictest([file.access, record.content.access])
+            files[file.name] = replace(file, name=name, access=access)
+    return files
+
+
+def _as_file(record: Record) -> Attachment:
     content = record.content
     if data := next((file for file in content.files if file.role == "data"), None):
         return replace(
             data,
-            name=file_name(data.name, taken),
             metadata={**data.metadata, **content.metadata},
             access=strictest([data.access, content.access]),
         )
     titles = content.metadata.get("dc.title")
     title = one_line(plain(titles[0]["value"])) if titles else ""
-    name = file_name(title.replace("/", "_"), taken)
+    name = file_name(title.replace("/", "_"), set())
     media_type = media_type_of(name)
     return Attachment(name, "data", media_type, content.metadata, None, None, content.access)
 

@@ -1,7 +1,6 @@
 """Carrying a plan out on the tables of items, versions, files and names."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 from uuid import UUID
 
@@ -11,10 +10,9 @@ from resolver.exchange.importing.collections import collection_ids
 from resolver.exchange.importing.layout import Layout
 from resolver.exchange.importing.model import Record
 from resolver.exchange.importing.plan import NameRow, Plan, collections_of
-from resolver.exchange.restrictions import strictest
 from resolver.gateway import Transaction
 from resolver.search.index import WORDS_SQL, weighted_text
-from resolver.versions.model import OPEN, Access, Change
+from resolver.versions.model import Change
 
 
 async def existing_names(connection: Connection, plan: Plan) -> list[NameRow]:
@@ -112,21 +110,14 @@ def _whereabouts(plan: Plan, record: Record) -> dict[str, Any]:
 
 
 async def _write_items(tx: Transaction, plan: Plan) -> None:
-    placed = {layout: collections_of(layout.history.versions) for layout in plan.items}
-    # A curator may have moved the item, which stands until the records say something new.
-    placed = {
-        layout: keys
-        for layout, keys in placed.items()
-        if plan.items[layout] not in plan.before
-        or list(keys) != list(collections_of(plan.before[plan.items[layout]]))
-    }
+    placed = {layout: keys for layout in plan.items if (keys := _new_place(plan, layout))}
     ids = await collection_ids(tx, (key for keys in placed.values() for key in keys))
     new: list[tuple[Any, ...]] = []
     kept: list[tuple[Any, ...]] = []
     mappings: list[tuple[UUID, int]] = []
     for layout, item in plan.items.items():
         owner, *others = [ids[key] for key in placed[layout]] if layout in placed else [0]
-        access = _item_access(layout)
+        access = layout.access
         last_index = max((row.index for row in layout.files), default=0)
         row = (item, owner, access.policy, access.embargo_until, last_index)
         (kept if item in plan.before else new).append(row)
@@ -150,10 +141,21 @@ async def _write_items(tx: Transaction, plan: Plan) -> None:
         kept,
     )
     await copy(tx.connection, "mappings", "item_id collection_id", mappings)
+    readers = [
+        (item, reader)
+        for layout, item in plan.items.items()
+        if item not in plan.before
+        for reader in {reader for record in layout.roles for reader in record.home.readers}
+    ]
+    await copy(tx.connection, "readers", "item_id user_id", readers)
 
 
-def _item_access(layout: Layout) -> Access:
-    return strictest(record.content.access for record in layout.history.versions)
+def _new_place(plan: Plan, layout: Layout) -> Sequence[str]:
+    """Its collections, or none if it stays where it is. A curator's choice goes first."""
+    if chosen := layout.chosen_places:
+        return chosen.pop()
+    stated, old = collections_of(layout.history.versions), plan.before.get(plan.items[layout])
+    return () if old and list(stated) == list(collections_of(old)) else stated
 
 
 async def _write_versions(connection: Connection, plan: Plan) -> None:
@@ -199,20 +201,14 @@ async def _write_files(connection: Connection, plan: Plan) -> None:
         query = "DELETE FROM file_access WHERE item_id = ANY($1)"
         await connection.execute(query, plan.before.keys())
     rows = []
-    rules: dict[tuple[UUID, int], list[Access]] = defaultdict(list)
+    rules: list[tuple[Any, ...]] = []
     for layout, item in plan.items.items():
         for row in layout.files:
             f = row.file
             said = (f.name, f.role, f.media_type, f.metadata, f.sha256, f.url)
             rows.append((row.version.id, row.index, row.counter, *said))
-            if f.access != OPEN:
-                rules[item, row.index].append(f.access)
+        if layout.files:
+            rules += [(item, i, r.policy, r.embargo_until) for i, r in layout.file_rules().items()]
     columns = "version_id index counter name role media_type metadata sha256 url"
     await copy(connection, "files", columns, rows)
-    merged = [(*key, strictest(stated)) for key, stated in rules.items()]
-    await copy(
-        connection,
-        "file_access",
-        "item_id index policy embargo_until",
-        [(item, index, rule.policy, rule.embargo_until) for item, index, rule in merged],
-    )
+    await copy(connection, "file_access", "item_id index policy embargo_until", rules)

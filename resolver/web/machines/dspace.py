@@ -9,11 +9,11 @@ from providers.syntax import Identifier
 from resolver.access import rules
 from resolver.accounts.actor import Actor
 from resolver.errors import NotFound
+from resolver.exchange.importing.ledger import stated_sequences
 from resolver.resolution.links import file_url, page_url
 from resolver.resolution.lookup import Resolved, resolve
 from resolver.resolution.rendering import format_named, render
 from resolver.statistics.counting import Use
-from resolver.versions.model import File, Version
 from resolver.versions.reading import file_to_download, listed_files
 from resolver.web.answers import answer
 from resolver.web.pages.naming import names_in, resolve_text
@@ -49,11 +49,10 @@ async def bitstream(request: Request) -> Response:
     found, name = await _item_and_rest(request, actor, path.removeprefix("handle/"))
     if path.startswith("handle/"):
         sequence = request.query_params.get("sequence") or request.query_params.get("sequenceId")
-        numbered = _numbered(actor, found.version, sequence or "")
-        return _to_file(request, actor, found, numbered.name if numbered else name)
+        numbered = await _numbered(request, actor, found, sequence or "")
+        return _to_file(request, actor, found, numbered or name)
     sequence, _, name = name.partition("/")
-    numbered = _numbered(actor, found.version, sequence)
-    if numbered and numbered.name != name:
+    if await _numbered(request, actor, found, sequence) not in (None, name):
         raise NotFound(f"File {sequence} of {found.name} is not named {name!r}.")
     return _to_file(request, actor, found, name)
 
@@ -76,15 +75,25 @@ async def _item_and_rest(request: Request, actor: Actor, path: str) -> tuple[Res
     return found, ways[found.name.key][1]
 
 
-def _numbered(actor: Actor, version: Version, sequence: str) -> File | None:
-    """An import keeps a file's sequence number as its index."""
-    file = next((f for f in listed_files(actor, version) if str(f.index) == sequence), None)
-    if file:
+async def _numbered(request: Request, actor: Actor, found: Resolved, sequence: str) -> str | None:
+    """The name of the file with that number.
+
+    An import may move the indexes of an imported version, so there only its source's numbers count.
+    """
+    version = found.version
+    listed = listed_files(actor, version)
+    if not (sequence and listed):
+        return None
+    numbers = await stated_sequences(gateway_of(request).pool, found)
+    if numbers is None:
+        numbers = {file.name: file.index for file in listed}
+    name = next((name for name, number in numbers.items() if str(number) == sequence), None)
+    if name and (file := version.file_named(found.file_name(actor, name))):
         rules.require_file_readable(actor, version.item, file)
-    return file
+    return name
 
 
 def _to_file(request: Request, actor: Actor, found: Resolved, name: str) -> Response:
-    file = file_to_download(actor, found.version, name)
+    file_to_download(actor, found.version, found.file_name(actor, name))
     base_url = gateway_of(request).settings.base_url
-    return redirect(actor, file_url(base_url, found.name, file.name), 301)
+    return redirect(actor, file_url(base_url, found.name, name), 301)

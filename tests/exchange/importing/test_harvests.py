@@ -86,3 +86,17 @@ async def test_a_harvest_follows_changes_under_one_datestamp(site, repository, l
         assert (await imported(site, repository.url)).counts == {outcome: 1}
     # A saved reply may be from any moment within that second.
     assert (await load(oai_record("1721.1/1", "Three"))).counts == {"refused": 1}
+
+
+@pytest.mark.parametrize("update", [False, True])
+async def test_a_harvest_leaves_a_withdrawn_record_withdrawn(
+    site, admin, repository, answer, update
+):
+    repository.pages[None] = oai_reply([oai_record("1721.1/1")])
+    await imported(site, repository.url)
+    await admin.act(await admin.resolve("1721.1/1"), "withdraw", reason="Retracted")
+    repository.pages[None] = oai_reply([oai_record("1721.1/1", "New", stamp="2021-07-01")])
+    report = await imported(site, repository.url, update=update)
+    assert report.counts == {"updated" if update else "refused": 1}
+    assert "cannot be stored" not in report.said
+    assert await answer("1721.1/1") == 410

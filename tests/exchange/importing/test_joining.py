@@ -181,8 +181,8 @@ async def test_a_file_record_brings_its_bytes_and_its_licence(site, tmp_path):
         file["name"]: (await site.public.get(resource("10255/1", f"/files/{file['name']}"))).content
         for file in package["files"]
     } == {
-        "t.csv": b"3,4",
-        "t (2).csv": b"1,2",
+        "t.csv": b"1,2",
+        "t (2).csv": b"3,4",
         "license.txt": b"Terms",
-        "t (2).csv license.txt": b"CC0",
+        "t.csv license.txt": b"CC0",
     }
