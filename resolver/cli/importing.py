@@ -66,6 +66,9 @@ def import_records(
     date_order: Annotated[
         Literal["dmy", "mdy"] | None, typer.Option(help="How to read a date such as 03/04/2020.")
     ] = None,
+    restrict_files: Annotated[
+        bool, typer.Option("--restrict-files", help="Bring every file in restricted.")
+    ] = False,
 ) -> None:
     """Import records. Exits with 0 if all are in, 1 if some were refused, 2 if none was usable."""
     # Imported here, so that other commands start without the readers' libraries.
@@ -94,6 +97,7 @@ def import_records(
             new_version=new_version,
             dry_run=dry_run,
             restart=restart,
+            restrict_files=restrict_files,
         )
         with _reporting() as report:
             on_gateway(work)
