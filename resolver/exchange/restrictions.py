@@ -5,7 +5,6 @@ What it yields may tighten a rule here, and never loosens one.
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime
 
 from citation.record import Metadata
 from resolver.exchange import entry
@@ -46,8 +45,8 @@ def for_file(
         rules.append(RESTRICTED)
     if file.doubt:
         notes.append(f"Files are restricted where {file.doubt}.")
-    until = (file.access and file.access.until) or (of_item and of_item.until) or None
-    said = binding(file.role, together(file.metadata, file.asides), of_record, until)
+    has_end = any(stated and stated.until for stated in (file.access, of_item))
+    said = binding(file.role, together(file.metadata, file.asides), of_record, has_end=has_end)
     # A file that is only described is just a record, which its source shows to everybody.
     for statement in () if file.described_only else said:
         rules.append(rule := rule_from(statement))
@@ -57,15 +56,15 @@ def for_file(
 
 
 def binding(
-    role: str, metadata: Metadata, of_record: Statement | None, until: datetime | None = None
+    role: str, metadata: Metadata, of_record: Statement | None, *, has_end: bool = False
 ) -> list[Statement]:
-    """The statements that hold for a file. `until` is the end that its permissions give.
+    """The statements that hold for a file. `has_end`: its permissions give an end.
 
     One without an end gives way to an end that is stated as close to the file, or closer.
     """
     own = deciding(metadata)
-    found = [own] if own and (own.end or not until) else []
-    has_end = until or (own and own.end)
+    found = [own] if own and (own.end or not has_end) else []
+    has_end |= bool(own and own.end)
     # DSpace's embargoes close every bundle but those of licences.
     if of_record and role != "license" and (of_record.end or not has_end):
         found.append(of_record)

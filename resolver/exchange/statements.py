@@ -1,6 +1,7 @@
 """What metadata says about who may read the files. Sites choose their own fields and words."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -99,8 +100,11 @@ def statements(metadata: Metadata) -> Iterator[Statement]:
     for field, values in metadata.items():
         kind = _kind_of(field)
         for value in values:
-            for end in _ends(kind, " ".join(value["value"].lower().split())):
-                yield Statement(field, value["value"], end)
+            text = value["value"]
+            # Most values are in other fields, where only an address counts.
+            if kind != "other" or text.lstrip()[:4].lower() in ("info", "http", "purl"):
+                plain = " ".join(unicodedata.normalize("NFKC", text).lower().split())
+                yield from (Statement(field, text, end) for end in _ends(kind, plain))
 
 
 @lru_cache(maxsize=1024)

@@ -76,6 +76,7 @@ def test_an_end_date_gives_an_embargo_and_decides_over_terms(name, text):
         ("datacite.rights", "metadata only access"),
         ("dc.rights", "restrictedAccess"),
         ("dc.rights", "Acesso Restrito"),
+        ("dc.rights", "Acce\u0300s\u00a0restreint"),
         ("dc.rights", "Ask the archive. Access to the data is restricted."),
         ("dc.rights", "Restricted to the university"),
         ("dcterms.accessRights", "Faculty of Law"),
@@ -87,7 +88,7 @@ def test_an_end_date_gives_an_embargo_and_decides_over_terms(name, text):
 def test_a_closed_term_or_an_unreadable_embargo_restricts_with_a_note(name, text):
     found = ruling(("dc.date.available", "2001-01-01T10:00:00Z"), (name, text))
     assert found.access == RESTRICTED
-    assert name in found.notes[0] and text in found.notes[0]
+    assert name in found.notes[0] and repr(text) in found.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,8 @@ from resolver.errors import Refusal, StorageFull, Unavailable
 from resolver.exchange.entry import Entry, Problem
 from resolver.exchange.importing.admission import Admission
 from resolver.exchange.importing.arrivals import Arrival, Receiver, origin_of
-from resolver.exchange.importing.closures import Closures
+from resolver.exchange.importing.closures import Closures, not_refused
+from resolver.exchange.importing.covering import close_covered
 from resolver.exchange.importing.empties import harmless
 from resolver.exchange.importing.handles import mint_above, shown_handles
 from resolver.exchange.importing.mapfile import MapWriter
@@ -153,4 +154,5 @@ class Loader:
             # Last, so that they also meet the records of their own batch.
             if empties := [copy for copy in copies if copy.entry.empty]:
                 await admission.admit(await harmless(tx.connection, empties, tally))
+            await close_covered(tx, not_refused(copies, tally), tally)
         return tally

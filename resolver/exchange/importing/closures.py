@@ -19,11 +19,9 @@ class Closures:
 
     def note(self, arrivals: Iterable[Arrival], tally: Tally) -> None:
         """For a batch that has been committed with this tally."""
-        for arrival in arrivals:
+        for arrival in not_refused(arrivals, tally):
             entry = arrival.entry
-            if not (entry.files or arrival.notes) or _was_refused(arrival, tally):
-                continue
-            if entry.lacks_permissions and not self._warned:
+            if entry.files and entry.lacks_permissions and not self._warned:
                 self._warned = True
                 tally.note(
                     "Simple Archive",
@@ -53,6 +51,7 @@ class Closures:
         return tally
 
 
-def _was_refused(arrival: Arrival, tally: Tally) -> bool:
-    start = f"refused: {arrival.origin}: "
-    return tally.counts["refused"] > 0 and any(line.startswith(start) for line in tally.lines)
+def not_refused(arrivals: Iterable[Arrival], tally: Tally) -> list[Arrival]:
+    refusals = [line for line in tally.lines if line.startswith("refused: ")]
+    starts = ((arrival, f"refused: {arrival.origin}: ") for arrival in arrivals)
+    return [a for a, start in starts if not any(line.startswith(start) for line in refusals)]

@@ -1,11 +1,21 @@
 """What a source has closed comes in closed."""
 
+import subprocess
+import sys
+
 import pytest
 
 from resolver.exchange.importing.closures import MOST_NAMED
-from tests.exchange.importing.sources import datacite, imported, oai_wrap, saf_item, saved
+from tests.exchange.importing.sources import (
+    datacite,
+    imported,
+    oai_record,
+    oai_wrap,
+    saf_item,
+    saved,
+)
 from tests.exchange.readers.samples import unpacked
-from tests.support.site import resource
+from tests.support.site import base_of, resource
 
 CLOSED = "info:eu-repo/semantics/closedAccess"
 PUBLIC = '<Context CONTEXTCLASS="GENERAL PUBLIC" {}><Permissions DISPLAY="true"/></Context>'
@@ -135,6 +145,95 @@ async def test_a_closed_record_stays_closed_as_a_file_of_its_package(site, tmp_p
     for source in [package, part][::order]:
         await imported(site, source)
     assert await readable(site, "77/1", "open.txt", "a.txt", "a.txt read.me") == {"open.txt"}
+
+
+@pytest.mark.parametrize("order", [1, -1])
+async def test_a_closed_package_closes_the_records_that_become_its_files(site, tmp_path, order):
+    package = bundled(tmp_path / "p", "77/1", {}, rights=CLOSED)
+    files = {"a.txt": "ORIGINAL", "read.me": "README", "license.txt": "LICENSE"}
+    part = bundled(tmp_path / "f", "77/2", files, relation_ispartof="hdl:77/1")
+    for source in [package, part][::order]:
+        report = await imported(site, source)
+    shelved = ("a.txt", "a.txt read.me", "a.txt license.txt")
+    assert await readable(site, "77/1", *shelved) == {"a.txt license.txt"}
+    assert "2 files are closed, since dc.rights is" in report.said
+
+
+async def test_metadata_that_comes_later_closes_the_files_that_are_here(site, admin, tmp_path):
+    made = [await admin.published(files={"a.txt": bytes([n])}) for n in range(2)]
+    await admin.restrict(made[1], 1, policy="users")
+    await admin.restrict(made[1], 1, policy="public")
+    rows = "".join(f"{version['item']},2098-01-01\n" for version in made)
+    await imported(site, unpacked(tmp_path / "t", {"a.csv": f"id,dc.embargo.lift\n{rows}"}))
+    # A curator has opened the second on purpose.
+    assert [await readable(site, base_of(v), "a.txt") for v in made] == [set(), {"a.txt"}]
+    await imported(site, bundled(tmp_path / "i", "77/1", {"a.txt": "ORIGINAL"}))
+    await imported(site, saved(tmp_path, [oai_record("77/1", rights=CLOSED)]), update=True)
+    assert not await readable(site, "77/1", "a.txt")
+
+
+async def test_the_end_in_a_files_permissions_outlasts_a_term_left_in_its_record(site, tmp_path):
+    for number, day in enumerate(("2001-01-01", "2098-01-01")):
+        ended = rights(PUBLIC.format(f'start-date="{day}"'))
+        aip(tmp_path / "a" / str(number), mets(f"77/{number}", file=ended, rights="Embargoed"))
+    await imported(site, tmp_path / "a")
+    await imported(site, saved(tmp_path, [oai_record("77/1", rights="Embargoed")]), update=True)
+    assert await readable(site, "77/0", "a.txt")
+    assert "until 2098" in (await site.public.get(resource("77/1", "/files/a.txt"))).text
+
+
+async def test_importing_again_closes_what_the_release_left_open(
+    release, empty_database_url, make_site, tmp_path
+):
+    source, store = tmp_path / "source", {"data_dir": tmp_path / "data"}
+    data = {"a.txt": "ORIGINAL"}
+    bundled(source / "terms", "77/1", data, embargo_terms="forever")
+    bundled(source / "bundle", "77/2", {"a.txt": "REVIEWS"})
+    aip(source / "policy", mets("77/3", file=rights()))
+    aip(source / "item", mets("77/4", item=rights()))
+    bundled(source / "readme", "77/5", {"a.txt": "README", "b": "ORIGINAL"}, embargo_lift="2098")
+    bundled(source / "package", "77/6", {})
+    bundled(source / "part", "77/16", data, relation_ispartof="hdl:77/6", rights=CLOSED)
+    bundled(source / "closed-package", "77/7", {}, rights=CLOSED)
+    bundled(source / "its-part", "77/17", data, relation_ispartof="hdl:77/7")
+    saved(source, [oai_wrap("77/8", mets("77/8", href="https://example.org/a.txt", rights=CLOSED))])
+    bundled(source / "open", "77/9", data, embargo_terms="none")
+    release.run("import", source, database_url=empty_database_url, **store)
+    site = await make_site(empty_database_url, **store)
+
+    async def public():
+        return [n for n in range(1, 10) if await readable(site, f"77/{n}", "a.txt")]
+
+    assert await public() == list(range(1, 10))
+    assert (await imported(site, source)).counts.keys() <= {"updated", "unchanged"}
+    assert await public() == [9]
+    assert (await imported(site, source)).counts == {"unchanged": 11}
+    await imported(site, source, restrict_files=True)
+    assert await public() == []
+
+
+DIGESTS = """
+import pathlib, sys
+from resolver.exchange.importing.arrivals import Receiver
+from resolver.exchange.importing.options import ImportOptions
+from resolver.exchange.readers import read_path
+from resolver.settings import Settings
+
+for entry in read_path(pathlib.Path(sys.argv[1])):
+    print(Receiver(Settings(), ImportOptions()).arrival(entry).digest)
+"""
+
+
+def test_a_stricter_rule_leaves_a_records_digest_as_the_release_stored_it(release, tmp_path):
+    files = {"a": "ORIGINAL", "b": "README", "c": "LICENSE", "d": "REVIEWS", "e": "DELETED"}
+    bundled(tmp_path / "1", "77/1", files, embargo_lift="2098-01", date_embargoedUntil="2099")
+    bundled(tmp_path / "2", "77/2", files, embargo_liftdate="never", rights=CLOSED)
+    aip(tmp_path / "3", mets("77/3", item=rights(), file=rights(), embargo_terms="forever"))
+    aip(tmp_path / "4", mets("77/4", file=rights(), group=rights(PUBLIC.format('end-date="2001"'))))
+    saved(tmp_path, [oai_record("77/5", "")])
+    today = subprocess.check_output([sys.executable, "-c", DIGESTS, tmp_path], text=True)
+    assert len(set(today.split())) == 5
+    assert today == release.python(DIGESTS, tmp_path)
 
 
 async def test_a_refused_record_gets_no_note_that_it_is_closed(site, admin, tmp_path):
