@@ -1,12 +1,12 @@
 """The embedded PostgreSQL's settings, sized for the memory that it may use."""
 
 import logging
-import resource
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
+from resolver import address_space
 from resolver.db.embedded_programs import Programs
 from resolver.errors import SetupError
 
@@ -37,7 +37,7 @@ def settings_that_fit(programs: Programs, data: Path) -> dict[str, str]:
 
     Every process of PostgreSQL maps all the shared memory, and needs room of its own beside it.
     """
-    limit = _address_space_mb()
+    limit = address_space.limit_mb()
     if limit is None:
         return {}
     try:
@@ -62,7 +62,7 @@ def _sizes() -> dict[str, str]:
     with suppress(OSError, ValueError):
         memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()) // _MB)
     # The kernel's cache takes no address space.
-    own = min(memory, _address_space_mb() or memory)
+    own = min(memory, address_space.limit_mb() or memory)
     return {
         "shared_buffers": f"{min(max(own // 8, 32), 2048)}MB",
         "effective_cache_size": f"{memory // 2}MB",
@@ -70,8 +70,3 @@ def _sizes() -> dict[str, str]:
         # Parallel queries would otherwise outgrow a container's 64 MB of /dev/shm.
         "min_dynamic_shared_memory": f"{min(own // 64, 128)}MB",
     }
-
-
-def _address_space_mb() -> int | None:
-    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return None if limit == resource.RLIM_INFINITY else limit // _MB

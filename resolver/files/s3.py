@@ -12,6 +12,7 @@ import obstore
 from obstore.exceptions import BaseError
 from obstore.store import S3Store
 
+from resolver.address_space import make_room_for_threads
 from resolver.errors import Unavailable
 from resolver.files.store import CHUNK, BytesMissing, key, storage_full, store_away
 from resolver.settings.storage import StorageSettings
@@ -33,6 +34,7 @@ UPLOAD_RETRIES = (timedelta(seconds=5), timedelta(minutes=4))
 
 class BucketStore:
     def __init__(self, url: str, settings: StorageSettings) -> None:
+        make_room_for_threads()  # The library starts one for each core.
         secrets = (settings.s3_access_key_id, settings.s3_secret_access_key)
         self._keys = [secret.get_secret_value() for secret in secrets if secret]
         bucket, _, prefix = url.removeprefix("s3://").rstrip("/").partition("/")

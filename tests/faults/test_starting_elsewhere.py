@@ -15,6 +15,7 @@ from resolver.db.embedded_programs import bin_dir
 from tests.conftest import THROWAWAY
 from tests.exchange.importing.sources import saf_item
 from tests.faults.rig import environment_with, serving
+from tests.support.s3 import bucket  # noqa: F401
 from tests.support.servers import COMMAND, run_command
 from tests.support.site import base_of, body_of, resource
 
@@ -43,6 +44,17 @@ async def test_the_server_and_commands_work_in_2_gb_of_address_space(tmp_path):
     run("restore", tmp_path / "backup", data_dir=tmp_path / "restored")
     assert run("verify", data_dir=tmp_path / "restored").startswith("No faults")
     assert "ulimit" not in server.log.read_text()
+
+
+async def test_the_threads_of_64_cores_fit_in_2_gb(database_url, bucket, tmp_path):  # noqa: F811
+    many = ["env", "GLIBC_TUNABLES=glibc.malloc.arena_test=512", "TOKIO_WORKER_THREADS=64"]
+    settings = {"database_url": database_url, **bucket.settings}
+    with serving(tmp_path, under=[*many, *IN_2_GB], **settings) as server:
+        run_command(server.environment, "user", "add", "ann@example.org", "--role", "admin")
+        token = run_command(server.environment, "token", "create", "ann@example.org").stdout
+        async with server.client(token.strip()) as admin:
+            works = [admin.published(files={"a": os.urandom(3 * 2**20)}) for _ in range(20)]
+            assert {work["state"] for work in await asyncio.gather(*works)} == {"published"}
 
 
 def test_a_database_sized_without_the_limit_starts_under_it(tmp_path):
@@ -89,4 +101,6 @@ def test_the_manuals_way_brings_the_data_of_postgresql_16_along(shell):
     (commands,) = re.findall(rf"### {SECTION}\n.*?```sh\n(.*?)```", MANUAL.read_text(), re.DOTALL)
     assert "No faults in the store (stored files: 1)" in shell(commands).stdout
     assert "A thesis" in shell("resolver resolve 1721.9/7 --format ris").stdout
+    saf_item(shell.folder / "more", "A report", {"b.pdf": b"%PDF-2"}, "1721.9/8")
+    shell("resolver import more")
     assert (shell.folder / "data/postgres/data/PG_VERSION").read_text() == "18\n"

@@ -13,6 +13,7 @@ import uvicorn
 from uvicorn.config import STARTUP_FAILURE
 from uvicorn.supervisors import Multiprocess
 
+from resolver.address_space import make_room_for_threads
 from resolver.errors import SetupError
 from resolver.settings import Settings
 from resolver.web.serving.metrics import FOLDER_VARIABLE
@@ -32,6 +33,7 @@ def bind(host: str, port: int) -> socket.socket:
 
 
 def run_server(listener: socket.socket, settings: Settings, workers: int) -> None:
+    make_room_for_threads()
     protocol = partial(BoundedProtocol, stall_seconds=settings.stall_seconds)
     config = uvicorn.Config(
         "resolver.web.app:create_app",
