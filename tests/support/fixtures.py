@@ -2,12 +2,23 @@
 
 import os
 from contextlib import AsyncExitStack
+from unittest.mock import patch
 
 import pytest
 
 from tests.support.release import unpack_release
 from tests.support.servers import running_server
 from tests.support.site import open_site
+
+
+@pytest.fixture(scope="session", autouse=True)
+def patient_connections():
+    """A busy machine can keep PostgreSQL waiting for longer than a gateway waits to connect.
+
+    In a module's fixture, that would fail all its tests. Real servers keep the shipped limit.
+    """
+    with patch("resolver.db.pool.CONNECT_SECONDS", 60):
+        yield
 
 
 @pytest.fixture

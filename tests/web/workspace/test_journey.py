@@ -142,6 +142,7 @@ async def submit_second_version(author):
     await accept_the_licence(author)
 
 
+@pytest.mark.timeout(600)  # Dozens of pages, most with an accessibility check.
 async def test_from_submission_to_withdrawal(stage):
     site, person = stage
     collection = {"slug": "reviewed", "name": markup("Bogs"), "needs_review": True}
