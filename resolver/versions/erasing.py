@@ -16,7 +16,15 @@ from resolver.versions.changes import lock_version, require_state
 from resolver.versions.detail import standing
 from resolver.versions.model import Version
 from resolver.versions.publishing import LONGEST_REASON
-from resolver.versions.remains import CONTENT, Entry, OldFile, Remains, find_remains, redacted
+from resolver.versions.remains import (
+    CONTENT,
+    ERASED,
+    Entry,
+    OldFile,
+    Remains,
+    find_remains,
+    redacted,
+)
 
 MOST_HOLDERS = 20
 
@@ -101,6 +109,7 @@ async def erase(
     await import_remains.erase_sources(tx.connection, planned.sources)
     await import_remains.erase_parked(tx.connection, remains.records, remains.texts)
     await _erase_from_replies(tx.connection, remains)
+    await _erase_from_addresses(tx.connection, item, remains.texts)
     if version.state == "removed":
         await _drop_hidden_detail(tx.connection, item)
     return planned.outcome
@@ -139,6 +148,21 @@ async def _erase_from_replies(connection: Connection, remains: Remains) -> None:
                 key,
                 (status, headers, orjson.dumps(rest).decode()),
             )
+
+
+async def _erase_from_addresses(connection: Connection, item: UUID, texts: set[str]) -> None:
+    """An address from before a regrouping knows its file by checksum or outside URL."""
+    rows = await connection.fetch(
+        """
+        SELECT id, files FROM former_files WHERE id IN (
+            SELECT files_id FROM former_addresses JOIN names USING (key) WHERE item_id = $1)
+        """,
+        item,
+    )
+    for id_, files in rows:
+        rest = {name: [ERASED if was in texts else was, to] for name, (was, to) in files.items()}
+        if rest != files:
+            await connection.execute("UPDATE former_files SET files = $2 WHERE id = $1", id_, rest)
 
 
 async def _drop_hidden_detail(connection: Connection, item: UUID) -> None:

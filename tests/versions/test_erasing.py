@@ -253,3 +253,26 @@ async def test_postgresql_allows_a_recorded_redaction_and_nothing_else(site, adm
     assert allowed == []
     await site.pool.execute(erasure() + redaction)
     assert WORD not in json.dumps((await trail_of(admin, first))[0])
+
+
+async def test_a_files_former_address_keeps_no_erased_url(site, admin, tmp_path):
+    part = datacite("part", extra={"contentUrl": [f"https://example.org/{WORD}/a"]}, IsPartOf="all")
+    package = datacite("all", extra={"contentUrl": ["https://example.org/a"]})
+    for record in (part, package):
+        await imported(site, saved(tmp_path, [record]))
+    assert "former_files" in await tables_with_traces(site)
+    await remove_and_erase(admin, await admin.resolve("10.1234/all"))
+    assert await tables_with_traces(site) == set()
+    assert (await site.public.get(resource("10.1234/part", "/files/a"))).status_code == 410
+
+
+async def test_an_imported_licence_that_was_erased_does_not_come_back(site, admin, tmp_path):
+    source = saf_item(
+        tmp_path / "item", "Cores", {"license.txt": OLD}, "4321/7", "\tbundle:LICENSE"
+    )
+    await imported(site, source)
+    first = await admin.upload(await admin.resolve("4321/7"), {"license.txt": b"harmless"})
+    assert (await admin.act(first, "erase"))["files"] == 1
+    for options in ({}, {"update": True}, {"new_version": True}):
+        await imported(site, source, **options)
+        assert await tables_with_traces(site) == set(), options

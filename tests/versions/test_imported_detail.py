@@ -222,3 +222,16 @@ def test_no_cleared_value_can_be_read_from_what_stands(cleared):
     assert cleared.isdisjoint(read_record(rest).metadata)
     assert standing(rest, metadata) == rest
     assert (rest == entry.datacite) == (not cleared)
+
+
+async def test_a_file_record_that_becomes_an_item_shows_no_cleared_place(site, admin, tmp_path):
+    part = datacite("part", extra=DETAIL, IsPartOf=["one", "two"])
+    await imported(site, saved(tmp_path, [datacite("one"), part]))
+    package = await admin.resolve("10.1234/one")
+    cleared = {"metadata": {"dc.coverage.spatial": []}}
+    body_of(await admin.patch(f"{path_of(package)}/files/Record part", json=cleared))
+    await imported(site, saved(tmp_path, [datacite("two")]))
+    alone = await admin.resolve("10.1234/part")
+    assert alone["item"] != package["item"]
+    expected = {"52.3125": 0, "Quarry College": 4}
+    assert await showing(site, alone, expected) == expected
