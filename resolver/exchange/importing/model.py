@@ -154,6 +154,7 @@ class Home(NamedTuple):
     access: Access = OPEN
     readers: Sequence[int] = ()
     collections: Sequence[str] = ()  # slugs, the owner first
+    former_names: Set[str] = frozenset()  # of files, which addresses in it still stand for
 
 
 NO_HOME = Home()
@@ -181,11 +182,17 @@ class Record:
     decided: Set[Decision] = frozenset()  # its files go by the names that it gives them
     shelf: dict[int, Shelved] = field(default_factory=dict)  # as a version: all its files, by index
     held: dict[UUID, dict[str, Attachment]] = field(default_factory=dict)  # as a file: by version
+    beside: Set[str] = frozenset()  # while it is no version: the names of its item's files
     hidden: bool = False  # it is no version, and a curator has withdrawn the one that shows it
 
     @property
     def name(self) -> str:
         return self.facts.names[0] if self.facts.names else f"uuid:{self.id}"
+
+    @property
+    def spoken_for(self) -> set[str]:
+        """The file names that mean something under its names, and that no new part may take."""
+        return {*self.home.former_names, *self.placing.lent.values(), *self.beside}
 
     @property
     def order(self) -> Any:

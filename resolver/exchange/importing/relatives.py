@@ -106,7 +106,12 @@ async def _load(connection: Connection, items: Collection[UUID]) -> list[Record]
     histories: dict[UUID | None, list[Record]] = defaultdict(list)
     for version in versions.values():
         histories[version.item].append(version)
+    served: dict[UUID | None, set[str]] = defaultdict(set)
+    for version in versions.values():
+        served[version.item].update(file.name for file in version.shelf.values() if file.content)
     for record in records:
+        if record.role != "version":
+            record.beside = served[record.item]
         if record.role == "file":
             _take_file_rows(record, versions, files)
             record.hidden = _are_taken_down([versions[host] for host in record.held])
@@ -124,14 +129,16 @@ async def _load_homes(connection: Connection, items: Collection[UUID]) -> dict[U
             ARRAY(SELECT user_id FROM readers WHERE item_id = i.id ORDER BY 1),
             (SELECT slug FROM collections WHERE id = i.collection_id) || ARRAY(
                 SELECT (SELECT slug FROM collections WHERE id = m.collection_id)
-                FROM mappings m WHERE item_id = i.id ORDER BY 1)
+                FROM mappings m WHERE item_id = i.id ORDER BY 1),
+            ARRAY(SELECT json_object_keys(files) FROM former_files WHERE id = ANY(ARRAY(
+                SELECT files_id FROM names JOIN former_addresses USING (key) WHERE item_id = i.id)))
         FROM items i WHERE id = ANY($1)
         """,
         items,
     )
     return {
-        item: Home(Access(policy, until), tuple(readers), tuple(slugs))
-        for item, policy, until, readers, slugs in rows
+        item: Home(Access(policy, until), tuple(readers), tuple(slugs), set(former))
+        for item, policy, until, readers, slugs, former in rows
     }
 
 

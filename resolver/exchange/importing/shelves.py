@@ -48,7 +48,7 @@ def _rows(version: Record, parts: list[Part]) -> Iterator[FileRow]:
     stated, dois = version.facts.files or {}, version.facts.file_names or {}
     places = {name: place for place, name in enumerate(stated)}
     own = sorted(version.content.files, key=lambda file: places.get(file.name, len(places)))
-    taken = {file.name for file in own} | set(version.placing.lent.values())
+    taken = {file.name for file in own} | (version.spoken_for if parts else set())
     for file in own:
         counter = file_doi_parts(dois[file.name])[1] if file.name in dois else 0
         yield FileRow(version, file, file.name, stated.get(file.name) or 0, counter)

@@ -56,6 +56,14 @@ async def test_a_file_that_left_is_gone_and_its_name_passes_to_no_other(bring, a
     assert (await answer("1/1", "a"), await answer("1/2", "own")) == (b"2", b"0")
 
 
+async def test_a_former_part_gives_its_own_parts_names_that_are_free(bring, answer):
+    await bring("1/1", {"b": b"old package"})
+    await bring("1/2", {"a": b"2"}, **IN_BOX)
+    await bring("1/2", {"a": b"2"}, update=True)
+    await bring("1/3", {"b": b"3"}, relation_ispartof="hdl:1/2")
+    assert (await answer("1/2", "b"), await answer("1/2", "b (2)")) == (410, b"3")
+
+
 async def test_a_parts_address_follows_its_file_into_later_versions(admin, bring, answer):
     await bring("1/2", {"a": b"part"}, **IN_BOX)
     await bring("1/1", {"a": b"package"})

@@ -110,7 +110,10 @@ class World:
                     del earlier[asked]
                 if isinstance(answer, str):
                     public.add(answer)
-                    earlier.setdefault(asked, (answer, version))
+                    earlier[asked] = answer, version
+                    listed = found.version.file_named(asked)
+                    if listed and found.version.imported and not found.file:
+                        assert answer == listed.sha256, f"The page of {name} links another {asked}."
         self.public = public
         return public
 
