@@ -20,6 +20,9 @@ from benchmarks import rows
 from benchmarks.servers import say
 from resolver.db.embedded import EmbeddedPostgres
 from resolver.db.migrate import migrate
+from resolver.journal.keeping import flush
+from resolver.settings import Settings
+from resolver.startup import open_gateway
 
 T = TypeVar("T")
 
@@ -142,8 +145,15 @@ def _migrate(store: Store) -> None:
     # A back-fill is planned while its table is empty, and would then scan it whole for each row.
     by_index = "&enable_hashjoin=off&enable_mergejoin=off&enable_material=off"
     on_database(store.postgres.url() + by_index, migrate)
+    asyncio.run(_write_journal(store))
     execute(store.postgres.url(), "VACUUM (FREEZE, ANALYZE)")
     say("Migrated")
+
+
+async def _write_journal(store: Store) -> None:
+    """Or the first server would write it while it is being measured."""
+    async with open_gateway(Settings(data_dir=store.folder), store.postgres.url()) as gateway:
+        await flush(gateway, whole=True)
 
 
 def fill(
