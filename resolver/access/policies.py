@@ -13,7 +13,7 @@ from resolver.errors import NotFound
 from resolver.gateway import Transaction
 from resolver.versions import decisions
 from resolver.versions.changes import announce, lock_version
-from resolver.versions.model import OPEN, Access, Item, Policy
+from resolver.versions.model import OPEN, Access, Item, Policy, strictest
 from resolver.versions.reading import get_version
 
 _BY_THE_CLOCK = "embargo_ended"  # which nobody decides
@@ -103,6 +103,12 @@ async def set_file_access(
     if before == access:
         return
     _require_as_strict(tx, access, (await _imposed_rules(tx, current)).get(index))
+    await _write_file_rule(tx, item, index, before, access, action)
+
+
+async def _write_file_rule(
+    tx: Transaction, item: UUID, index: int, before: Access, access: Access, action: str
+) -> None:
     query = "DELETE FROM file_access WHERE item_id = $1 AND index = $2"
     await tx.connection.execute(query, item, index)
     if access != OPEN:
@@ -113,6 +119,24 @@ async def set_file_access(
     old, new = ({"file": index, **asdict(a)} for a in (before, access))
     await audit.record(tx, action, old, new, item=item)
     await announce(tx, action, item)
+
+
+async def close_at_least(tx: Transaction, item: UUID, index: int | None, stated: Access) -> bool:
+    """Tighten the rule of an item, or of a file index, and return whether that changed it."""
+    tx.actor.require_admin()
+    await lock_version(tx, item)
+    access = await get_access(tx, item)
+    held = access.item if index is None else access.files.get(index, OPEN)
+    if (rule := strictest([held, stated])) == held:
+        return False
+    if index is None:
+        await set_item_access(tx, item, rule)
+        return True
+    # The file may be lost and come back by an import, so its index is kept for it.
+    query = "UPDATE items SET last_file_index = greatest(last_file_index, $2) WHERE id = $1"
+    await tx.connection.execute(query, item, index)
+    await _write_file_rule(tx, item, index, held, rule, "set_access")
+    return True
 
 
 async def _imposed_rules(tx: Transaction, item: Item) -> dict[int | None, Access]:

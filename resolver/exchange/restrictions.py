@@ -3,17 +3,14 @@
 What it yields may tighten a rule here, and never loosens one.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from citation.record import Metadata
 from resolver.exchange import entry
 from resolver.exchange.statements import NEVER, Statement, deciding
-from resolver.versions.model import OPEN, Access
+from resolver.versions.model import OPEN, Access, strictest
 
 RESTRICTED = Access("restricted")
-
-_POLICIES = ("public", "users", "restricted")
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,13 +82,3 @@ def rule_of(stated: entry.Access | None) -> Access:
         return OPEN
     rule = Access("public", stated.until) if stated.until else RESTRICTED
     return OPEN if rule.open else rule
-
-
-def strictest(rules: Iterable[Access]) -> Access:
-    closed = [rule for rule in rules if rule != OPEN]
-    if not closed:
-        return OPEN
-    return Access(
-        max((rule.policy for rule in closed), key=_POLICIES.index),
-        max((rule.embargo_until for rule in closed if rule.embargo_until), default=None),
-    )

@@ -117,17 +117,18 @@ async def lookup(
         version,
         everything,
     )
-    return [
-        Binding(
-            Identifier.stored(row["name"]),
-            item,
-            row["version_id"],
-            row["file_index"],
-            row["origin"],
-            row["public"],
-        )
-        for row in rows
-    ]
+    return list(map(_binding, rows))
+
+
+async def bindings(connection: Connection, keys: Collection[str]) -> dict[str, Binding]:
+    """Those of the names that are bound, by key."""
+    rows = await connection.fetch("SELECT * FROM names WHERE key = ANY($1)", keys)
+    return {row["key"]: _binding(row) for row in rows}
+
+
+def _binding(row: asyncpg.Record) -> Binding:
+    name, place = Identifier.stored(row["name"]), (row["version_id"], row["file_index"])
+    return Binding(name, row["item_id"], *place, row["origin"], row["public"])
 
 
 async def delete(connection: Connection, item: UUID, file_index: int | None = None) -> None:

@@ -5,11 +5,10 @@ from uuid import UUID
 
 import asyncpg
 
-from resolver.access.policies import get_access, set_file_access, set_item_access
-from resolver.exchange.restrictions import strictest
+from resolver.access.policies import close_at_least
 from resolver.gateway import Transaction
 from resolver.versions import publishing
-from resolver.versions.model import OPEN, Access
+from resolver.versions.model import Access
 
 REASON = "The reason was lost when the repository's database went back to an earlier state."
 
@@ -70,41 +69,7 @@ class _Closer:
             await act(self.tx, item, number, REASON)
             self.notes.append(f"Version {number} of item {item} was {state} again.")
 
-    async def _restrict(self, item: UUID, index: int | None, stated: Access) -> None:
-        access = await get_access(self.tx, item)
-        held = access.item if index is None else access.files.get(index, OPEN)
-        if (rule := strictest([held, stated])) == held:
-            return
-        if index is None:
-            await set_item_access(self.tx, item, rule)
-        elif await self._has_file(item, index):
-            await set_file_access(self.tx, item, index, rule)
-        else:
-            await self._keep_for_lost_file(item, index, rule)
-        subject = f"File {index} of item {item}" if index else f"Item {item}"
-        self.notes.append(f"{subject} was closed again.")
-
-    async def _has_file(self, item: UUID, index: int) -> bool:
-        found = await self.tx.connection.fetchval(
-            "SELECT true FROM versions v JOIN files f ON f.version_id = v.id"
-            " WHERE v.item_id = $1 AND f.index = $2",
-            item,
-            index,
-        )
-        return bool(found)
-
-    async def _keep_for_lost_file(self, item: UUID, index: int, rule: Access) -> None:
-        """A file without a name left no row, but an import may bring it back."""
-        await self.tx.connection.execute(
-            """
-            WITH counted AS (
-                UPDATE items SET last_file_index = greatest(last_file_index, $2) WHERE id = $1
-            )
-            INSERT INTO file_access (item_id, index, policy, embargo_until) VALUES ($1, $2, $3, $4)
-            ON CONFLICT (item_id, index) DO UPDATE SET policy = $3, embargo_until = $4
-            """,
-            item,
-            index,
-            rule.policy,
-            rule.embargo_until,
-        )
+    async def _restrict(self, item: UUID, index: int | None, rule: Access) -> None:
+        if await close_at_least(self.tx, item, index, rule):
+            subject = f"File {index} of item {item}" if index else f"Item {item}"
+            self.notes.append(f"{subject} was closed again.")

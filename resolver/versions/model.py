@@ -1,6 +1,6 @@
 """Items, versions and files as the rules see them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, Literal, get_args
@@ -38,6 +38,16 @@ class Access:
 
 
 OPEN = Access()
+
+
+def strictest(rules: Iterable[Access]) -> Access:
+    closed = [rule for rule in rules if rule != OPEN]
+    if not closed:
+        return OPEN
+    return Access(
+        max((rule.policy for rule in closed), key=get_args(Policy).index),
+        max((rule.embargo_until for rule in closed if rule.embargo_until), default=None),
+    )
 
 
 @dataclass(slots=True)

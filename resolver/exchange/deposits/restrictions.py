@@ -7,10 +7,10 @@ from resolver.access.policies import set_file_access, set_item_access
 from resolver.errors import Forbidden
 from resolver.exchange.deposits.model import Deposit
 from resolver.exchange.entry import EntryFile, Fields
-from resolver.exchange.restrictions import Ruling, for_file, rule_from, strictest, together
+from resolver.exchange.restrictions import Ruling, for_file, rule_from, together
 from resolver.exchange.statements import Statement, deciding, statements
 from resolver.gateway import Transaction
-from resolver.versions.model import File, Version
+from resolver.versions.model import File, Version, strictest
 
 
 def with_statements(metadata: Fields, left_out: Metadata) -> Fields:

@@ -82,9 +82,15 @@ class Admission:
         taken = [name for name in arrival.names if self._is_taken(name)]
         if taken and self.options.new_version:
             return await self._change(arrival, taken[0], None)
-        if taken and await editing.is_held_already(self.tx, taken[0], arrival):
+        if taken and await self._is_held(taken[0], arrival):
             return "unchanged"
         return self._first_time(arrival)
+
+    async def _is_held(self, name: Identifier, arrival: Arrival) -> bool:
+        """In a version made here: as its export, or as what filled its place when it was lost."""
+        item = self._names[name.key].item
+        came = await ledger.taken_in_as(self.tx.connection, item, arrival.digest)
+        return bool(came) or await editing.is_held_already(self.tx, name, arrival)
 
     def _known_keys(self, arrival: Arrival) -> list[str]:
         return [key for key in arrival.identity if key in self._records]

@@ -15,10 +15,12 @@ from resolver.exchange.importing.arrivals import Arrival, Receiver, origin_of
 from resolver.exchange.importing.closures import Closures, not_refused
 from resolver.exchange.importing.covering import close_covered
 from resolver.exchange.importing.empties import harmless
+from resolver.exchange.importing.gate import Gate
 from resolver.exchange.importing.handles import mint_above, shown_handles
 from resolver.exchange.importing.mapfile import MapWriter
 from resolver.exchange.importing.options import ImportOptions
 from resolver.exchange.importing.report import Report, Tally
+from resolver.exchange.importing.returning import past_tombstones
 from resolver.exchange.importing.sessions import Session
 
 MOST_RECORDS = 500
@@ -150,7 +152,9 @@ class Loader:
             # Copies, since admission may take names off them, and may be rolled back.
             copies = [replace(arrival) for arrival in arrivals]
             admission = Admission(tx, self._options, self._receiver, tally)
-            await admission.admit([copy for copy in copies if not copy.entry.empty])
+            full = [copy for copy in copies if not copy.entry.empty]
+            async with past_tombstones(Gate(tx, tally), full) as rest:
+                await admission.admit(rest)
             # Last, so that they also meet the records of their own batch.
             if empties := [copy for copy in copies if copy.entry.empty]:
                 await admission.admit(await harmless(tx.connection, empties, tally))

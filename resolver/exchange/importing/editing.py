@@ -15,14 +15,13 @@ from resolver.exchange.importing.gate import Gate
 from resolver.exchange.importing.model import Attachment
 from resolver.exchange.importing.report import Outcome
 from resolver.exchange.readers.batch import language_tag
-from resolver.exchange.restrictions import strictest
 from resolver.gateway import Transaction
 from resolver.identifiers import names
 from resolver.resolution import lookup
 from resolver.versions import drafts, files, placement, publishing
 from resolver.versions.changes import lock_version
 from resolver.versions.metadata import PRIVATE_FIELD, edited
-from resolver.versions.model import FileRole, Version
+from resolver.versions.model import FileRole, Version, strictest
 
 _PACKAGES = ("saf", "mets")
 
@@ -32,7 +31,7 @@ async def edit_from_row(tx: Transaction, name: Identifier, arrival: Arrival) -> 
     version, file = found.version, found.file
     item, number = version.item.id, version.number
     current = file.metadata if file else version.metadata
-    changes = _row_changes(current, await _typed(tx, version, current, arrival), arrival)
+    changes = _row_changes(current, await typed(tx, version, current, arrival), arrival)
     if file:
         if arrival.entry.row and arrival.entry.row.action:
             raise Invalid(f"{name} is a file, and only a version can be withdrawn or reinstated.")
@@ -121,7 +120,7 @@ async def _lock(tx: Transaction, name: Identifier) -> lookup.Resolved:
     return found
 
 
-async def _typed(tx: Transaction, version: Version, held: Metadata, arrival: Arrival) -> Metadata:
+async def typed(tx: Transaction, version: Version, held: Metadata, arrival: Arrival) -> Metadata:
     """The record's metadata, less the names and lineage that an export derives."""
     keys = await _keys_of(tx, version)
 
@@ -201,7 +200,7 @@ async def _act(tx: Transaction, version: Version, arrival: Arrival) -> bool:
 
 async def _metadata_after(tx: Transaction, version: Version, arrival: Arrival) -> Metadata:
     held = version.metadata
-    given = await _typed(tx, version, held, arrival)
+    given = await typed(tx, version, held, arrival)
     if arrival.entry.row:
         return edited(held, _row_changes(held, given, arrival))
     return edited({}, {f: _with_details(values, held.get(f, ())) for f, values in given.items()})

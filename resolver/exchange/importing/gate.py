@@ -20,11 +20,10 @@ from resolver.exchange.importing.model import Content, Record
 from resolver.exchange.importing.obstacles import lay_out_around
 from resolver.exchange.importing.plan import NameRow, Plan
 from resolver.exchange.importing.report import Tally
-from resolver.exchange.restrictions import strictest
 from resolver.gateway import Transaction
 from resolver.versions import decisions
 from resolver.versions.decisions import ACCESS, STATE, Decision
-from resolver.versions.model import OPEN, Version
+from resolver.versions.model import OPEN, Version, strictest
 
 _BASES = """
     SELECT name, (

@@ -19,7 +19,8 @@ from resolver.exchange.readers.harvest import harvest, set_titles
 async def harvest_into(session: Session, loader: Loader, url: str, options: ImportOptions) -> None:
     # With other options the same records read differently, so that is another harvest.
     setting = (url, sorted(options.claims), sorted(options.schemes), options.pin, options.update)
-    key = hashlib.sha256(repr(setting).encode()).hexdigest()
+    further = "restricted" if options.restrict_files else ""
+    key = hashlib.sha256(f"{setting!r}{further}".encode()).hexdigest()
     query = "SELECT prefix, since, started, token FROM import_harvests WHERE key = $1"
     saved = None if options.restart else await session.database.fetchrow(query, key)
     prefix, since, started, token = saved or (None, None, None, None)

@@ -12,9 +12,8 @@ from resolver.exchange.importing.histories import History, Owners, find_historie
 from resolver.exchange.importing.model import Note, Record, Role, key_of
 from resolver.exchange.importing.packages import Part, find_packages
 from resolver.exchange.importing.shelves import FileRow, shelve
-from resolver.exchange.restrictions import strictest
 from resolver.versions.decisions import PLACE
-from resolver.versions.model import OPEN, Access
+from resolver.versions.model import OPEN, Access, strictest
 
 
 class Spot(NamedTuple):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from uuid import UUID
 
 from resolver.db.pool import Connection
+from resolver.exchange.importing.bulk import by_columns
 from resolver.exchange.importing.layout import Layout
 from resolver.exchange.importing.model import Record, Shelved
 from resolver.exchange.importing.plan import NameRow, Plan
@@ -93,6 +94,51 @@ async def remember_addresses(connection: Connection, plan: Plan, moved: Sequence
             renamings,
             keys,
         )
+
+
+async def share_addresses(connection: Connection, pairs: Sequence[tuple[str, str]]) -> None:
+    """The first key of each pair gets the former addresses of the second."""
+    await by_columns(
+        connection,
+        """
+        INSERT INTO former_addresses SELECT follower, files_id
+        FROM unnest($1::text[], $2::text[]) AS given(follower, leader)
+        JOIN former_addresses ON key = leader COLLATE "C" ON CONFLICT DO NOTHING
+        """,
+        pairs,
+    )
+
+
+async def close_doubtful_addresses(connection: Connection, keys: Sequence[str]) -> None:
+    """For names whose former addresses were lost with the database.
+
+    A file that is called `a (2).csv` may have been `a.csv` under its own names, and its readme
+    `a (2).csv README` may have been `README`. Such an address answers 410, rather than with a
+    neighbour's bytes.
+    """
+    await connection.execute(
+        r"""
+        WITH doubtful AS (
+            SELECT n.key, v.id, nextval(pg_get_serial_sequence('former_files', 'id')) AS list,
+                json_object_agg(earlier.name, '["", null]'::json) AS files
+            FROM names n JOIN items i ON i.id = n.item_id
+            JOIN versions v
+                ON v.item_id = i.id AND coalesce(v.id = n.version_id, v.number = i.head)
+            JOIN files own ON own.version_id = v.id AND own.index = n.file_index, LATERAL (
+                SELECT regexp_replace(own.name, ' \([0-9]+\)(\.[^.]*)?$', '\1')
+                UNION SELECT substr(name, length(own.name) + 2) FROM files
+                WHERE version_id = v.id AND role <> 'data' AND starts_with(name, own.name || ' ')
+            ) AS earlier(name)
+            WHERE n.key = ANY($1) AND earlier.name <> own.name
+                AND NOT EXISTS (SELECT FROM former_addresses WHERE key = n.key)
+            GROUP BY n.key, v.id
+        ), listed AS (
+            INSERT INTO former_files SELECT list, id, files FROM doubtful
+        )
+        INSERT INTO former_addresses SELECT key, list FROM doubtful
+        """,
+        keys,
+    )
 
 
 def _of_known(moved: Sequence[Move]) -> Iterator[tuple[UUID, Renamings, list[str]]]:

@@ -10,9 +10,8 @@ from resolver.db.pool import Connection
 from resolver.exchange.importing import ledger
 from resolver.exchange.importing.known import Known
 from resolver.exchange.importing.model import Attachment, Content
-from resolver.exchange.restrictions import strictest
 from resolver.gateway import Transaction
-from resolver.versions.model import OPEN, Access
+from resolver.versions.model import OPEN, Access, strictest
 
 Rules = Mapping[int | None, Access]  # by file index; None is the item
 

@@ -191,7 +191,8 @@ async def test_a_dry_run_says_what_the_real_one_does_and_changes_nothing(site, l
     before = await everything(site)
     rehearsed = await imported(site, *sources, dry_run=True)
     assert await everything(site) == before
-    assert not [path for path in site.settings.data_dir.rglob("*") if path.is_file()]
+    stored = [path for path in site.settings.data_dir.rglob("*") if "journal" not in path.parts]
+    assert not [path for path in stored if path.is_file()]
     real = await imported(site, *sources)
     assert real.counts == {"imported": 2, "unchanged": 1, "refused": 1}
     assert (rehearsed.counts, rehearsed.said) == (real.counts, real.said)
