@@ -8,6 +8,7 @@ from typing import Annotated, TypeVar
 import typer
 
 from resolver.cli.running import on_gateway
+from resolver.files.custody import Intent
 from resolver.gateway import Gateway
 from resolver.registration import backlog
 from resolver.registration.status import RegistrarStatus, registrar_status
@@ -103,7 +104,7 @@ def _run(work: Callable[[Gateway], Awaitable[T]]) -> T:
             typer.echo(note, err=True)
         return await work(gateway)
 
-    return on_gateway(with_notes)
+    return on_gateway(with_notes, intent=Intent.LOOK)
 
 
 def _notes(settings: Settings) -> Iterator[str]:

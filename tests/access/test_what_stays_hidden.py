@@ -83,3 +83,11 @@ async def test_the_list_of_files_shows_no_address(site, admin):
     body_of(await admin.patch(f"{path_of(first)}/files/a.csv", json=described))
     page = (await site.public.get(resource(revision_of(first)))).text
     assert ("a.csv" in page, "ann@" in page) == (True, False)
+
+
+async def test_a_files_own_page_does_not_describe_it_by_an_address(site, admin):
+    work = await admin.published(files={"a.csv": b"1"})
+    changes = {"metadata": {"dc.description": ["ann@example.org", "Counts of cores"]}}
+    body_of(await admin.patch(f"{path_of(work)}/files/a.csv", json=changes))
+    page = await site.public.get(resource(revision_of(work["files"][0])))
+    assert ("Counts of cores" in page.text, "ann@example.org" in page.text) == (True, False)

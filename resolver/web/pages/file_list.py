@@ -9,6 +9,7 @@ from resolver.access import rules
 from resolver.accounts.actor import Actor
 from resolver.errors import NotFound
 from resolver.resolution.lookup import Resolved
+from resolver.versions.metadata import public_part
 from resolver.versions.model import File, Version
 from resolver.versions.reading import listed_files
 from resolver.web.pages import wording
@@ -67,7 +68,8 @@ def _row(version: Version, actor: Actor, file: File, changes: bool) -> FileRow:
         return row
     row.label, row.size, row.sha256 = file.name, wording.size(file.size), file.sha256 or ""
     row.role = _ROLES.get(file.role, "")
-    described = file.metadata.get("dc.description") or file.metadata.get("dc.title", ())
+    metadata = public_part(file.metadata)
+    described = metadata.get("dc.description") or metadata.get("dc.title", ())
     if (note := first(described)) and note != plain(file.name):
         row.note = shortened(note, 300)
     if not (file.sha256 or file.url):
