@@ -15,7 +15,10 @@ _PAGE = 1000
 
 _UNSENT = "n.public AND NOT EXISTS (SELECT FROM registrations r WHERE r.key = n.key)"
 UNSENT_OWN = f"n.origin <> 'imported' AND {_UNSENT}"
-_UNADOPTED = f"n.origin = 'imported' AND {_UNSENT}"
+# The registrar's record of a lost one may be the last, so its tombstone is sent only if named.
+_UNADOPTED = f"""n.origin = 'imported' AND {_UNSENT} AND NOT EXISTS (
+    SELECT FROM versions WHERE item_id = n.item_id AND lost IS NOT NULL
+        AND coalesce(id = n.version_id, wholly_lost(item_id)))"""
 _TAKEN = "status = 'parked' AND taken AND (SELECT public FROM names n WHERE n.key = r.key)"
 
 

@@ -6,6 +6,7 @@ import pytest
 from providers.registrars.protocol import State
 from resolver.backup.restoring import restore
 from resolver.db.migrate import migrate
+from resolver.journal.keeping import flush
 from resolver.registration.backlog import adopt, retry
 from tests.backup.stores import save
 from tests.support.registrars import STAND_INS
@@ -162,6 +163,30 @@ async def test_a_restored_store_leaves_what_its_predecessor_registered(
     await new.drain()
     assert await new.counts() == {"registered": 3}
     assert await new.drift() == {}
+
+
+async def test_a_lost_records_tombstone_is_not_sent_with_its_prefix(
+    make_scene, make_site, tmp_path
+):
+    old = await make_scene("datacite")
+    first = await old.admin.published()
+    await old.drain()
+    await save(old.site, tmp_path / "backup")
+    works = [await old.admin.next_version(first), await old.admin.published()]
+    await old.drain()
+    await flush(old.gateway)
+    names = [old.name(works[0]), old.name(works[1]), old.name(works[1], "base")]
+    theirs = list(map(old.service.records_of, names))
+
+    empty = await make_site()
+    await restore(empty.gateway, tmp_path / "backup", old.gateway.custody.store)
+    place = {"database_url": empty.gateway.database_url, "data_dir": empty.settings.data_dir}
+    new = await Scene.open(make_site, old.service, {}, **place)
+    await new.admin.next_version(first)
+    await adopt(new.gateway)
+    await new.drift(fix=True)
+    await new.drain()
+    assert list(map(new.service.records_of, names)) == theirs
 
 
 async def test_adopting_what_is_taken_leaves_other_refusals_and_imports_alone(scene):
