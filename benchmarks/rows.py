@@ -10,7 +10,7 @@ import orjson
 
 from benchmarks import names
 from benchmarks.works import work
-from resolver.search.index import WORDS_SQL, fold_words
+from resolver.versions.indexing import WORDS_SQL, fold_words
 
 COLLECTIONS = 8
 SUBMITTERS = 1000

@@ -7,33 +7,37 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
+from typing import TypeVar
 
-from resolver.access.embargoes import end_embargoes
 from resolver.accounts.idempotency import forget_old_keys
 from resolver.db.pool import AWAY
 from resolver.errors import Refusal, SetupError
 from resolver.gateway import Gateway
 from resolver.journal.keeping import keep_up
 from resolver.registration import hooks as registration
+from resolver.versions.embargoes import end_embargoes
 
-Task = Callable[[Gateway], Awaitable[object]]
+G = TypeVar("G", bound=Gateway)
+Task = Callable[[G], Awaitable[object]]
 
 log = logging.getLogger(__name__)
 
-JOURNAL: tuple[Task, float] = (keep_up, 1)
+JOURNAL: tuple[Task[Gateway], float] = (keep_up, 1)
 # Each with the seconds before it runs again, once it has returned or failed.
-TASKS: list[tuple[Task, float]] = [
+TASKS: list[tuple[Task[Gateway], float]] = [
     JOURNAL,
     (registration.work, 2),
     (end_embargoes, 1),
-    (lambda gateway: gateway.tally.save(gateway.pool), 5),
     (lambda gateway: gateway.blobs.clean_up(), 3600),
     (forget_old_keys, 3600),
 ]
 
 
 @asynccontextmanager
-async def background_work(gateway: Gateway, *more: tuple[Task, float]) -> AsyncIterator[None]:
+async def background_work(
+    gateway: G, *more: tuple[Task[G], float], last: Task[G] | None = None
+) -> AsyncIterator[None]:
+    """A server has `more` tasks, and one to run when they have all stopped."""
     # It ends last, or a silent database would keep the others from ending.
     watching = asyncio.create_task(gateway.watch.run())
     running = [asyncio.create_task(_repeat(gateway, *each)) for each in (*TASKS, *more)]
@@ -44,9 +48,10 @@ async def background_work(gateway: Gateway, *more: tuple[Task, float]) -> AsyncI
             task.cancel()
         await asyncio.wait(running, timeout=10)
         try:
-            await asyncio.wait_for(gateway.tally.save(gateway.pool), 5)
+            if last:
+                await asyncio.wait_for(last(gateway), 5)
         except Exception as error:
-            log.warning("The last seconds of statistics were not saved: %r", error)
+            log.warning("The work of the last seconds was not saved: %r", error)
         watching.cancel()
 
 
@@ -61,7 +66,7 @@ async def journalling(gateway: Gateway) -> AsyncIterator[None]:
         await asyncio.wait([running], timeout=10)
 
 
-async def _repeat(gateway: Gateway, task: Task, pause: float) -> None:
+async def _repeat(gateway: G, task: Task[G], pause: float) -> None:
     failing = False
     while True:
         try:

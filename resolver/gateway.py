@@ -5,18 +5,14 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from uuid import UUID
 
-from resolver.accounts.actor import Actor
 from resolver.db.pool import Connection, Pool
 from resolver.db.watch import Watch
 from resolver.files.blobs import Blobs
 from resolver.files.custody import Custody
 from resolver.identifiers.minting import Minter
-from resolver.resolution.freshness import Freshness
-from resolver.resolution.public import PublicReader
-from resolver.resolution.styling import Stylist
+from resolver.model.actor import Actor
+from resolver.model.items import Change, Version
 from resolver.settings import Settings
-from resolver.statistics.counting import Tally
-from resolver.versions.model import Change, Version
 
 _POOL_WAIT_SECONDS = 20
 
@@ -43,12 +39,8 @@ class Gateway:
     custody: Custody
     blobs: Blobs
     minter: Minter
-    freshness: Freshness
-    reader: PublicReader
     watch: Watch
-    stylist: Stylist = field(default_factory=Stylist)
     hooks: Hooks = field(default_factory=Hooks)
-    tally: Tally = field(default_factory=Tally)
 
     @asynccontextmanager
     async def transaction(self, actor: Actor) -> AsyncIterator["Transaction"]:

@@ -21,8 +21,6 @@ from resolver.journal import keeping
 from resolver.journal.joining import LostDatabase, signs_of
 from resolver.plugins import load_plugin
 from resolver.registration import hooks as registration
-from resolver.resolution.freshness import Freshness
-from resolver.resolution.public import PublicReader
 from resolver.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -64,16 +62,10 @@ async def open_gateway(
         sentry = keeping.Sentry(watch.dial)
         pool = await open_pool(database_url, settings.pool_size, prepared=prepared, via=sentry.dial)
         stack.push_async_callback(_close, pool)
-        freshness = Freshness()
-        reader = PublicReader(settings, watch, freshness)
-        stack.push_async_callback(reader.close)
         direct = settings.listen_url.get_secret_value() if settings.listen_url else database_url
         custody = Custody(pool, settings, Intent.SERVE if serving else intent)
         blobs = Blobs(pool, settings, custody)
-        gateway = Gateway(settings, direct, pool, custody, blobs, minter, freshness, reader, watch)
-        stack.callback(gateway.stylist.close)
-        # Other processes hear of a change from PostgreSQL; this one must not wait for that.
-        gateway.hooks.after_commit.append(freshness.note)
+        gateway = Gateway(settings, direct, pool, custody, blobs, minter, watch)
         registration.install(gateway)
         gateway.hooks.before_transaction.append(sentry.check)
         await _compare_with_journal(gateway)

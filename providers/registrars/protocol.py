@@ -1,13 +1,17 @@
-"""What the gateway asks of a registrar."""
+"""What the gateway asks of a registrar. Plug-ins take the errors from here too."""
 
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from citation.record import Record
+from providers.registrars.errors import BadCredentials as BadCredentials
+from providers.registrars.errors import Refused as Refused
+from providers.registrars.errors import RegistrarError as RegistrarError
+from providers.registrars.errors import TryLater as TryLater
 from providers.syntax import Identifier
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # so that only a gateway with a registrar loads httpx
     from providers.registrars.session import Session
 
 
@@ -30,26 +34,6 @@ class Entry:
     serial: int = 0  # rises with each attempt, and reads as YYYYMMDDhhmmssSSS
     owned: bool = False  # whatever the registrar holds under this name may be replaced
     disclosed: bool = False  # the registrar may hold metadata from earlier
-
-
-class RegistrarError(Exception):
-    """The message is shown to the operator."""
-
-
-class TryLater(RegistrarError):
-    """A passing fault. `after` holds the seconds for which the whole service asks to be left."""
-
-    def __init__(self, message: str, after: float | None = None) -> None:
-        super().__init__(message)
-        self.after = after
-
-
-class Refused(RegistrarError):
-    """This record will not be accepted as it is."""
-
-
-class BadCredentials(RegistrarError):
-    """No record will be accepted until the account is put right."""
 
 
 class Registrar(Protocol):

@@ -14,8 +14,8 @@ from typing import Any
 import httpx
 
 from providers.registrars.account import Account
+from providers.registrars.errors import BadCredentials, TryLater
 from providers.registrars.messages import PASSWORD_IN_URL, printable, without_secrets
-from providers.registrars.protocol import BadCredentials, TryLater
 
 _LONGEST_WAIT = 24 * 3600
 

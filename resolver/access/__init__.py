@@ -1,1 +1,1 @@
-"""Who may read and change what."""
+"""Who may read and change what. The rules that set a policy are in `versions/`."""

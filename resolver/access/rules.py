@@ -1,9 +1,10 @@
 """The questions that every route asks before it shows or changes something."""
 
-from resolver.accounts.actor import Actor
 from resolver.errors import NotFound
+from resolver.model.access import Access
+from resolver.model.actor import Actor
+from resolver.model.items import File, Item, Version
 from resolver.settings import Settings
-from resolver.versions.model import Access, File, Item, Version
 
 
 def curates(actor: Actor, item: Item) -> bool:

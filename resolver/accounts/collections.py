@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from resolver import audit
 from resolver.errors import Conflict, Invalid, NotFound
 from resolver.gateway import Transaction
-from resolver.resolution.freshness import EVERYTHING
+from resolver.model.items import EVERYTHING
 from resolver.text import checked_text
 
 DEFAULT = "default"

@@ -8,12 +8,12 @@ from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 
 from resolver import audit
-from resolver.accounts.actor import Actor
 from resolver.accounts.throttle import Attempt
 from resolver.accounts.users import ACTOR_COLUMNS, actor_from, get_user
 from resolver.db.pool import Pool
 from resolver.errors import Invalid, LoginRequired, TooMany
 from resolver.gateway import Transaction
+from resolver.model.actor import Actor
 from resolver.text import checked_text
 
 SHORTEST = 10

@@ -4,11 +4,11 @@ import secrets
 from datetime import timedelta
 
 from resolver.accounts import passwords
-from resolver.accounts.actor import ANONYMOUS, Actor
 from resolver.accounts.tokens import digest
 from resolver.accounts.users import ACTOR_COLUMNS, actor_from
 from resolver.db.pool import Pool
 from resolver.errors import LoginRequired
+from resolver.model.actor import ANONYMOUS, Actor
 from resolver.text import checked_text
 
 LIFETIME = timedelta(days=14)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from resolver import audit
-from resolver.accounts.actor import Actor
 from resolver.accounts.users import ACTOR_COLUMNS, actor_from, get_user
 from resolver.db.pool import Pool
 from resolver.errors import Conflict, LoginRequired, NotFound
 from resolver.gateway import Transaction
+from resolver.model.actor import Actor
 from resolver.text import checked_text
 
 # Lets secret scanners recognise a token, and keeps one from starting with a hyphen.

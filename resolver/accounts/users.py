@@ -7,12 +7,12 @@ from dataclasses import asdict, dataclass
 import asyncpg
 
 from resolver import audit
-from resolver.accounts.actor import Actor, Role
 from resolver.accounts.collections import DEFAULT, get_collection
 from resolver.errors import Conflict, Invalid, NotFound
 from resolver.gateway import Transaction
+from resolver.model.actor import Actor, Role
+from resolver.model.items import EVERYTHING
 from resolver.paging import Page, page_of, position
-from resolver.resolution.freshness import EVERYTHING
 from resolver.text import checked_text
 
 # For a query over `users u`; `actor_from` reads the result.

@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from resolver.accounts import collections, passwords, tokens, users
-from resolver.accounts.actor import Role
 from resolver.cli.running import as_operator
 from resolver.gateway import Transaction
+from resolver.model.actor import Role
 
 user = typer.Typer(help="Manage users.", no_args_is_help=True)
 token = typer.Typer(help="Manage API tokens.", no_args_is_help=True)

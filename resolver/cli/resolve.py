@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 from providers.syntax import InvalidIdentifier, readings
-from resolver.accounts.actor import ANONYMOUS
 from resolver.cli.running import on_gateway
 from resolver.errors import Refusal
 from resolver.files.custody import Intent
 from resolver.gateway import Gateway
+from resolver.model.actor import ANONYMOUS
 from resolver.resolution import lookup
 from resolver.resolution.rendering import format_named, render
 
@@ -36,7 +36,7 @@ def resolve(
 
     async def work(gateway: Gateway) -> bytes:
         found = await lookup.resolve(gateway.pool, ANONYMOUS, names, detailed=chosen.detailed)
-        return await render(gateway, ANONYMOUS, found, chosen, options)
+        return render(gateway, ANONYMOUS, found, chosen, options)
 
     body = on_gateway(work, intent=Intent.LOOK)
     sys.stdout.buffer.write(body)

@@ -4,10 +4,10 @@ import asyncio
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
-from resolver.accounts.actor import OPERATOR
 from resolver.background import journalling
 from resolver.files.custody import Intent
 from resolver.gateway import Gateway, Transaction
+from resolver.model.actor import OPERATOR
 from resolver.settings import Settings, load_settings
 from resolver.startup import (
     database,

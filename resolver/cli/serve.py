@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from resolver.accounts.actor import OPERATOR
 from resolver.accounts.users import has_admin
 from resolver.background import background_work
 from resolver.cli.running import on_gateway
@@ -19,6 +18,7 @@ from resolver.files.custody import Intent
 from resolver.gateway import Gateway
 from resolver.journal.keeping import flush
 from resolver.logs import configure_logging
+from resolver.model.actor import OPERATOR
 from resolver.settings import load_settings
 from resolver.startup import database, require_no_lost_database
 

@@ -8,14 +8,14 @@ from typing import Any
 from uuid import UUID
 
 from providers.syntax import PLACEHOLDER_PREFIXES, parse
-from resolver.accounts.actor import OPERATOR
 from resolver.errors import SetupError
 from resolver.gateway import Gateway, Transaction
+from resolver.model.actor import OPERATOR
+from resolver.model.items import FileRole
 from resolver.resolution.links import citation_url, page_url
 from resolver.resolution.lookup import find
 from resolver.versions import drafts, files, publishing
 from resolver.versions.files import NewFile
-from resolver.versions.model import FileRole
 from resolver.versions.reading import get_version
 
 

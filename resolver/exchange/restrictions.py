@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from citation.record import Metadata
 from resolver.exchange import entry
 from resolver.exchange.statements import NEVER, Statement, deciding
-from resolver.versions.model import OPEN, Access, strictest
+from resolver.model.access import OPEN, Access, strictest
 
 RESTRICTED = Access("restricted")
 

@@ -11,7 +11,7 @@ from typing import Literal
 
 from citation.record import Metadata
 from resolver.errors import Invalid
-from resolver.exchange.readers.dates import ISO, is_never, moment, respell
+from resolver.model.dates import ISO, is_never, moment, respell
 
 NEVER = datetime.max.replace(tzinfo=UTC)
 

@@ -5,9 +5,9 @@ Records are dated by PostgreSQL as they commit, in `migrations/0013_harvesting.s
 
 from datetime import datetime
 
-from resolver.access.embargoes import end_embargoes
 from resolver.db.pool import Pool
 from resolver.gateway import Gateway
+from resolver.versions.embargoes import end_embargoes
 
 # A row that is locked is being dated anew already, and waiting for it could deadlock its writer.
 _DATE_SUPERSEDED = """

@@ -7,8 +7,8 @@ from uuid import UUID
 
 from providers.syntax import InvalidIdentifier, readings
 from resolver.access.rules import readable_sql
-from resolver.accounts.actor import ANONYMOUS
 from resolver.gateway import Gateway
+from resolver.model.actor import ANONYMOUS
 
 BEGINNING = datetime.min.replace(tzinfo=UTC)
 END = datetime.max.replace(tzinfo=UTC)

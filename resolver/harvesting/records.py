@@ -7,11 +7,11 @@ from citation.record import Record
 from providers.syntax import Identifier
 from resolver.gateway import Gateway
 from resolver.harvesting.headers import offered_sql
+from resolver.model.items import Version
 from resolver.resolution.links import linked
 from resolver.resolution.records import as_cited, record_of
 from resolver.settings import Settings
 from resolver.versions.loading import FULL_COLUMNS, full_version, names_sql
-from resolver.versions.model import Version
 
 _PUBLIC = "SELECT * FROM versions WHERE item_id = i.id AND published_at IS NOT NULL"
 _WITH_NEIGHBOURS = f"""

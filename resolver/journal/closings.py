@@ -5,10 +5,10 @@ from uuid import UUID
 
 import asyncpg
 
-from resolver.access.policies import close_at_least
 from resolver.gateway import Transaction
+from resolver.model.access import Access
 from resolver.versions import publishing
-from resolver.versions.model import Access
+from resolver.versions.policies import close_at_least
 
 REASON = "The reason was lost when the repository's database went back to an earlier state."
 

@@ -6,8 +6,8 @@ from itertools import groupby
 from uuid import UUID, uuid4
 
 from resolver.accounts.collections import DEFAULT
+from resolver.db.bulk import by_columns
 from resolver.db.pool import Connection
-from resolver.exchange.importing.bulk import by_columns
 from resolver.gateway import Transaction
 from resolver.identifiers import counter, names
 from resolver.journal.places import Held, Missing, Places, items_to_read

@@ -5,7 +5,6 @@ from contextlib import aclosing
 from dataclasses import dataclass, field, replace
 
 from providers.syntax import Identifier
-from resolver.accounts.actor import OPERATOR
 from resolver.db.pool import Connection
 from resolver.files.store import Store
 from resolver.gateway import Gateway, Hooks, Transaction
@@ -13,6 +12,7 @@ from resolver.journal import segments
 from resolver.journal.closings import close_again
 from resolver.journal.gaps import leave_gap
 from resolver.journal.lost import keep_lost_names
+from resolver.model.actor import OPERATOR
 
 _MOST_NAMED = 20
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from providers.registrars.session import Session
+from resolver.model.items import Version
 from resolver.registration.sending import connect
 from resolver.resolution.records import as_revision, record_of
 from resolver.settings import Settings
-from resolver.versions.model import Version
 
 
 def draft_check(settings: Settings) -> Callable[[Version], list[str]]:

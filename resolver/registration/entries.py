@@ -8,8 +8,8 @@ from citation import datacite
 from providers.registrars.account import Account
 from providers.registrars.protocol import Entry, State
 from providers.syntax import Identifier
-from resolver.accounts.actor import ANONYMOUS
 from resolver.gateway import Gateway
+from resolver.model.actor import ANONYMOUS
 from resolver.resolution.links import page_url
 from resolver.resolution.lookup import find
 from resolver.resolution.records import record_of

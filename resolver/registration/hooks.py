@@ -7,8 +7,8 @@ from functools import partial
 
 from providers.syntax import fold
 from resolver.gateway import Gateway, Transaction
+from resolver.model.items import Change
 from resolver.registration.queue import enqueue
-from resolver.versions.model import Change
 
 _TOUCHED = """
     WITH published AS (

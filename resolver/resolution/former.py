@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from resolver.versions.model import File, Version
+from resolver.model.items import File, Version
 
 # A column for a query over `names n`, `items i` and `versions v`. The oldest list comes last.
 FORMER_SQL = """(

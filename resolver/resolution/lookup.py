@@ -8,9 +8,10 @@ import asyncpg
 
 from providers.syntax import Identifier
 from resolver.access import rules
-from resolver.accounts.actor import Actor
 from resolver.db.pool import Connection, Pool
 from resolver.errors import Gone, NotFound
+from resolver.model.actor import Actor
+from resolver.model.items import File, Version
 from resolver.resolution.former import FORMER_SQL, Former, former_files
 from resolver.versions.loading import (
     BRIEF_COLUMNS,
@@ -22,7 +23,6 @@ from resolver.versions.loading import (
     names_sql,
     ranked_names,
 )
-from resolver.versions.model import File, Version
 
 # A file's base leads to the newest published version that held it, else to the newest tombstone.
 # The keys pass through a subquery so that their number is hidden from the planner, which would

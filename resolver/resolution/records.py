@@ -6,13 +6,13 @@ from citation import record as cited
 from citation.record import Lineage, Metadata, Name, Record
 from providers.syntax import Identifier
 from resolver.access import rules
-from resolver.accounts.actor import ANONYMOUS, Actor
+from resolver.model.actor import ANONYMOUS, Actor
+from resolver.model.items import File, Version
+from resolver.model.metadata import public_part
 from resolver.resolution.links import file_url, linked, page_url
 from resolver.resolution.lookup import Resolved
 from resolver.settings import Settings
 from resolver.versions.detail import Detail, standing, without_addresses
-from resolver.versions.metadata import public_part
-from resolver.versions.model import File, Version
 from resolver.versions.reading import readable_files, visible_history
 
 # What a file takes from its package, unless it has its own.

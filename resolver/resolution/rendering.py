@@ -6,9 +6,9 @@ from functools import cache
 import orjson
 
 from citation.formats import BadOption, Format, formats
-from resolver.accounts.actor import Actor
 from resolver.errors import NotFound, Refusal
 from resolver.gateway import Gateway
+from resolver.model.actor import Actor
 from resolver.resolution.lookup import Resolved
 from resolver.resolution.records import record_of
 from resolver.versions.documents import version_document
@@ -38,15 +38,17 @@ def format_named(name: str) -> Format:
     raise NotFound(f"There is no format {name[:50]!r}. There are: {known}.", code="unknown_format")
 
 
-async def render(
+def render(
     gateway: Gateway, actor: Actor, found: Resolved, chosen: Format, options: Mapping[str, str]
 ) -> bytes:
     if chosen is JSON:
         return orjson.dumps(version_document(gateway, actor, found.version))
     record = record_of(found, gateway.settings, detailed=chosen.detailed, actor=actor)
     try:
-        if chosen.slow:
-            return (await gateway.stylist.write(chosen.name, record, options)).encode()
         return chosen.write(record, options).encode()
     except BadOption as error:
-        raise Refusal(str(error), code="bad_option") from None
+        raise bad_option(error) from None
+
+
+def bad_option(error: BadOption) -> Refusal:
+    return Refusal(str(error), code="bad_option")

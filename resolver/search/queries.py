@@ -6,13 +6,13 @@ from providers.syntax import InvalidIdentifier, readings
 from resolver.access import rules
 from resolver.accounts.collections import get_collection
 from resolver.gateway import Transaction
+from resolver.model.items import Version
 from resolver.paging import Page, page_of, position
 from resolver.resolution.lookup import Resolved, find
-from resolver.search.index import fold_query
 from resolver.search.ranking import ranked
+from resolver.search.terms import fold_query
 from resolver.text import checked_text
 from resolver.versions.loading import load_versions
-from resolver.versions.model import Version
 
 LONGEST_QUERY = 2000
 

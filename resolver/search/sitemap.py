@@ -4,9 +4,9 @@ from datetime import datetime
 
 from providers.syntax import Identifier
 from resolver.access import rules
-from resolver.accounts.actor import ANONYMOUS
 from resolver.gateway import Gateway
 from resolver.identifiers.names import by_preference
+from resolver.model.actor import ANONYMOUS
 from resolver.versions.loading import names_sql
 
 # An item stays in its part for ever, and a part costs the same wherever it lies.

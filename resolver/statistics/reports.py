@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
 from resolver.gateway import Transaction
-from resolver.versions.model import Item
+from resolver.model.items import Item
 
 MONTHS_SHOWN = 12
 

@@ -7,10 +7,10 @@ from uuid import UUID
 from resolver import audit
 from resolver.errors import Conflict, Stale
 from resolver.gateway import Transaction
-from resolver.search.index import index_version
+from resolver.model.items import Change, File, State, Version
 from resolver.versions import decisions
+from resolver.versions.indexing import index_version
 from resolver.versions.loading import load_version
-from resolver.versions.model import Change, File, State, Version
 from resolver.versions.reading import get_version
 
 _STATE_WORDS = {"draft": "a draft", "in_review": "in review"}

@@ -10,10 +10,10 @@ from resolver import audit
 from resolver.access import rules
 from resolver.errors import Invalid
 from resolver.gateway import Transaction
+from resolver.model.items import Version
 from resolver.versions.changes import announce, lock_version
 from resolver.versions.detail import Detail, standing
 from resolver.versions.files import require_editable
-from resolver.versions.model import Version
 
 _CLEARED = object()
 

@@ -7,12 +7,12 @@ from uuid import UUID
 from typing_extensions import TypedDict
 
 from resolver.access import rules
-from resolver.accounts.actor import Actor
 from resolver.errors import Gone
 from resolver.gateway import Transaction
+from resolver.model.actor import Actor
+from resolver.model.items import File, Version
+from resolver.model.metadata import public_part
 from resolver.versions.documents import FileDocument, MetadataValue, file_document
-from resolver.versions.metadata import public_part
-from resolver.versions.model import File, Version
 from resolver.versions.reading import get_version, listed_files
 
 

@@ -11,7 +11,7 @@ from uuid import UUID
 
 from citation.record import Metadata
 from resolver.db.pool import Connection
-from resolver.versions.model import Version
+from resolver.model.items import Version
 
 Kind = Literal["state", "field", "file", "access", "readers", "place"]
 

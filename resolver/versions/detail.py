@@ -14,9 +14,9 @@ import orjson
 
 from citation.record import Metadata, Value
 from resolver.errors import Invalid
-from resolver.exchange.readers.dates import respell
-from resolver.exchange.readers.fields import authority_url, plain, qualified
-from resolver.versions.metadata import is_address
+from resolver.model.dates import respell
+from resolver.model.metadata import is_address
+from resolver.model.values import authority_url, plain, qualified
 
 Detail = dict[str, Any]
 

@@ -9,10 +9,11 @@ from typing_extensions import TypedDict
 
 from providers.syntax import Identifier
 from resolver.access import rules
-from resolver.accounts.actor import Actor
 from resolver.gateway import Gateway
-from resolver.versions.metadata import public_part
-from resolver.versions.model import Access, File, FileRole, Item, Policy, State, Version
+from resolver.model.access import Access, Policy
+from resolver.model.actor import Actor
+from resolver.model.items import File, FileRole, Item, State, Version
+from resolver.model.metadata import public_part
 from resolver.versions.reading import listed_files
 
 

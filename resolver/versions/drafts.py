@@ -14,6 +14,8 @@ from resolver.errors import Conflict, Invalid
 from resolver.gateway import Transaction
 from resolver.identifiers import names
 from resolver.identifiers.names import Binding
+from resolver.model.items import Version
+from resolver.model.metadata import amended, edited, read_metadata
 from resolver.plugins import load_plugin
 from resolver.text import checked_text, checked_url
 from resolver.versions import clearing
@@ -27,8 +29,6 @@ from resolver.versions.changes import (
 from resolver.versions.copying import Content
 from resolver.versions.detail import standing
 from resolver.versions.files import copy_files, require_editable
-from resolver.versions.metadata import amended, edited, read_metadata
-from resolver.versions.model import Version
 
 LONGEST_SUMMARY = 10_000
 

@@ -10,11 +10,11 @@ from resolver import audit
 from resolver.db.pool import Connection
 from resolver.errors import Invalid
 from resolver.gateway import Transaction
+from resolver.model.items import Version
 from resolver.text import checked_text
 from resolver.versions import holds, import_remains
 from resolver.versions.changes import lock_version, require_state
 from resolver.versions.detail import standing
-from resolver.versions.model import Version
 from resolver.versions.publishing import LONGEST_REASON
 from resolver.versions.remains import (
     CONTENT,

@@ -11,11 +11,12 @@ from resolver.access import rules
 from resolver.errors import Conflict, Invalid, NotFound
 from resolver.gateway import Transaction
 from resolver.identifiers import names
+from resolver.model.access import OPEN
+from resolver.model.items import File, FileRole, Version
+from resolver.model.metadata import amended
 from resolver.text import checked_text, checked_url
 from resolver.versions import holds
 from resolver.versions.changes import lock_version, record_change, require_state
-from resolver.versions.metadata import amended
-from resolver.versions.model import OPEN, File, FileRole, Version
 
 LONGEST_NAME = 500
 

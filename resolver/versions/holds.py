@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from resolver.access import rules
-from resolver.accounts.actor import ANONYMOUS
 from resolver.errors import Conflict
 from resolver.gateway import Transaction
-from resolver.versions.model import OPEN, Access, File, Item, Version
+from resolver.model.access import OPEN, Access
+from resolver.model.actor import ANONYMOUS
+from resolver.model.items import File, Item, Version
 
 # Every place that holds or held the content `g`.
 _HOLDERS = """(

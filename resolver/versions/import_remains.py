@@ -13,8 +13,8 @@ from uuid import UUID
 import orjson
 
 from resolver.db.pool import Connection
-from resolver.versions.metadata import citation_part
-from resolver.versions.model import Version
+from resolver.model.items import Version
+from resolver.model.metadata import citation_part
 
 # A shorter text is too likely to stand in another record's source by chance.
 _SHORTEST_SOUGHT = 4

@@ -10,7 +10,8 @@ import asyncpg
 from providers.syntax import Identifier
 from resolver.db.pool import Connection
 from resolver.identifiers.names import by_preference
-from resolver.versions.model import OPEN, Access, File, HistoryEntry, Item, Policy, Version
+from resolver.model.access import OPEN, Access, Policy
+from resolver.model.items import File, HistoryEntry, Item, Version
 
 
 def names_sql(where: str, version: str = "v") -> str:

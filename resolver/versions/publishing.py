@@ -6,12 +6,11 @@ from resolver.access import rules
 from resolver.errors import Invalid
 from resolver.gateway import Transaction
 from resolver.identifiers import names
-from resolver.resolution.freshness import EVERYTHING
+from resolver.model.items import EVERYTHING, State, Version
+from resolver.model.metadata import citation_part
 from resolver.text import checked_text
 from resolver.versions import holds
 from resolver.versions.changes import announce, lock_version, record_change, require_state
-from resolver.versions.metadata import citation_part
-from resolver.versions.model import State, Version
 
 LONGEST_REASON = 10_000
 

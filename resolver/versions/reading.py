@@ -5,14 +5,14 @@ from dataclasses import replace
 from uuid import UUID
 
 from resolver.access import rules
-from resolver.accounts.actor import Actor
 from resolver.errors import Gone, NotFound
 from resolver.gateway import Transaction
+from resolver.model.actor import Actor
+from resolver.model.items import File, HistoryEntry, Version
+from resolver.model.metadata import public_part
 from resolver.paging import Page, position
 from resolver.settings import Settings
 from resolver.versions.loading import load_version, load_versions
-from resolver.versions.metadata import public_part
-from resolver.versions.model import File, HistoryEntry, Version
 
 # Every version's document lists all its files, so a page of history is bounded by them too.
 FILES_PER_PAGE = 10_000

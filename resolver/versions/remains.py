@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 from resolver.db.pool import Connection
+from resolver.model.items import Version
 from resolver.versions.changes import snapshot
 from resolver.versions.detail import standing
 from resolver.versions.import_remains import Imported, imported_records
 from resolver.versions.loading import load_version
-from resolver.versions.model import Version
 
 ERASED = "(erased)"
 # Where an audit entry, an API reply or a parked record holds content.

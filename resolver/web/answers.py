@@ -8,7 +8,7 @@ from functools import cache
 from starlette.requests import Request
 from starlette.responses import Response
 
-from resolver.accounts.actor import Actor
+from resolver.model.actor import Actor
 from resolver.web.requests import gateway_of, raw_header
 from resolver.web.serving.cache import Ticket
 

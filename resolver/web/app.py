@@ -5,20 +5,19 @@ import multiprocessing
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from resolver.background import background_work
-from resolver.gateway import Gateway
 from resolver.logs import configure_logging
-from resolver.resolution.listener import listen
 from resolver.settings import load_settings
-from resolver.startup import database, open_gateway
+from resolver.startup import database
 from resolver.web import callbacks, handle_lookups, resource, statistics
 from resolver.web.api import routes as api
 from resolver.web.deposit import routes as deposit
+from resolver.web.gateway import WebGateway, background_work, open_gateway
 from resolver.web.machines import routes as machines
 from resolver.web.oai import routes as oai
 from resolver.web.pages import routes as pages
 from resolver.web.serving import health
 from resolver.web.serving.front import Front
+from resolver.web.serving.listener import listen
 from resolver.web.workspace import routes as workspace
 
 ROUTES = [
@@ -36,7 +35,7 @@ ROUTES = [
 ]
 
 
-def app_for(gateway: Gateway) -> Front:
+def app_for(gateway: WebGateway) -> Front:
     """The application on a gateway that the caller has opened."""
     app = Front(routes=ROUTES)
     app.serve(gateway)
@@ -53,7 +52,7 @@ def create_app() -> Front:
 async def _run(app: Front) -> AsyncIterator[None]:
     settings = load_settings()
 
-    async def save_metrics(gateway: Gateway) -> None:
+    async def save_metrics(gateway: WebGateway) -> None:
         app.metrics.save()
 
     supervised = multiprocessing.parent_process() is not None

@@ -8,8 +8,8 @@ from starlette.responses import Response, StreamingResponse
 from starlette.routing import Route
 
 from providers.syntax import InvalidIdentifier
-from resolver.accounts.actor import ANONYMOUS
 from resolver.errors import NotFound, Refusal
+from resolver.model.actor import ANONYMOUS
 from resolver.registration.handles import find_target, handle_pages, handle_prefixes
 from resolver.web.answers import PUBLIC, answer
 from resolver.web.requests import gateway_of

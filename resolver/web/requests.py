@@ -4,11 +4,11 @@ from starlette.convertors import PathConvertor, register_url_convertor
 from starlette.requests import Request
 
 from resolver.accounts import tokens
-from resolver.accounts.actor import ANONYMOUS, Actor
 from resolver.errors import LoginRequired, TooLarge
-from resolver.gateway import Gateway
+from resolver.model.actor import ANONYMOUS, Actor
+from resolver.model.items import Version
 from resolver.statistics.counting import Use
-from resolver.versions.model import Version
+from resolver.web.gateway import WebGateway
 
 MB = 1024 * 1024
 
@@ -22,8 +22,8 @@ class _Anything(PathConvertor):
 register_url_convertor("path", _Anything())
 
 
-def gateway_of(request: Request) -> Gateway:
-    gateway: Gateway = request.scope["app"].gateway
+def gateway_of(request: Request) -> WebGateway:
+    gateway: WebGateway = request.scope["app"].gateway
     return gateway
 
 

@@ -10,18 +10,18 @@ from starlette.routing import Route
 
 from citation.formats import Format
 from providers.syntax import Identifier
-from resolver.accounts.actor import ANONYMOUS, Actor
 from resolver.db.pool import AWAY
 from resolver.errors import Refusal
-from resolver.gateway import Gateway
+from resolver.model.actor import ANONYMOUS, Actor
+from resolver.model.items import Version
 from resolver.resolution.lookup import Resolved, require_readable, resolve
-from resolver.resolution.rendering import all_formats, format_named, render
+from resolver.resolution.rendering import all_formats, format_named
 from resolver.statistics.counting import Use
-from resolver.versions.model import Version
 from resolver.versions.reading import file_to_download
 from resolver.web.addresses import Reading, is_exact, read_path
 from resolver.web.answers import PRIVATE, Finished, answer
 from resolver.web.downloads import attachment, send_file
+from resolver.web.gateway import WebGateway, render
 from resolver.web.machines import memento
 from resolver.web.negotiation import Choice, negotiate, not_acceptable
 from resolver.web.pages.landing import landing_page
@@ -79,7 +79,7 @@ async def answer_for(request: Request, actor: Actor, path: str, accept: str) -> 
 
 
 async def _find(
-    gateway: Gateway, actor: Actor, ways: dict[str, Reading], detailed: bool, asked: Identifier
+    gateway: WebGateway, actor: Actor, ways: dict[str, Reading], detailed: bool, asked: Identifier
 ) -> tuple[Resolved, int]:
     if actor.signed_in:
         names = [way.name for way in ways.values()]

@@ -11,9 +11,9 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from resolver.accounts.actor import Actor
+from resolver.model.actor import Actor
+from resolver.model.items import Version
 from resolver.statistics.reports import Usage, usage_of
-from resolver.versions.model import Version
 from resolver.versions.reading import get_version
 from resolver.web.answers import answer
 from resolver.web.pages.templating import TEMPLATES, page

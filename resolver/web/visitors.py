@@ -7,7 +7,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from resolver.accounts import sessions
-from resolver.accounts.actor import ANONYMOUS, Actor
+from resolver.model.actor import ANONYMOUS, Actor
 from resolver.web.requests import bearer_of, gateway_of
 
 SESSION_COOKIE = "resolver_session"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from resolver.access.embargoes import end_embargoes
+from resolver.versions.embargoes import end_embargoes
 from tests.support.forms import tab_of, workspace
 from tests.support.site import base_of, body_of, path_of, resource
 from tests.web.deposit.senders import Depositor, binary

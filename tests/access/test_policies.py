@@ -3,9 +3,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from resolver.access.embargoes import end_embargoes
 from resolver.errors import Conflict
 from resolver.resolution.rendering import all_formats
+from resolver.versions.embargoes import end_embargoes
 from tests.support.site import base_of, body_of, resource, revision_of
 
 

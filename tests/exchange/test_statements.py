@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from resolver.exchange import entry
 from resolver.exchange.restrictions import RESTRICTED, for_files
-from resolver.versions.model import OPEN, Access
+from resolver.model.access import OPEN, Access
 
 LATER = Access("public", datetime(2098, 4, 3, tzinfo=UTC))
 EU = "info:eu-repo/semantics/"

@@ -5,10 +5,10 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from resolver.access.embargoes import end_embargoes
-from resolver.accounts.actor import OPERATOR
+from resolver.model.actor import OPERATOR
 from resolver.registration.backlog import adopt
 from resolver.versions import publishing
+from resolver.versions.embargoes import end_embargoes
 from tests.support.registrars import STAND_INS
 from tests.support.site import body_of, path_of
 

@@ -2,7 +2,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from resolver.search import ranking
-from resolver.search.index import fold_words
+from resolver.versions.indexing import fold_words
 from tests.support.site import body_of, revision_of
 
 

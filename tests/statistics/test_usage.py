@@ -2,7 +2,7 @@ import asyncpg
 import pytest
 from lxml import etree, html
 
-from resolver.background import background_work
+from resolver.web.gateway import background_work
 from tests.support.browser import check_accessibility, open_browser, served
 from tests.support.site import base_of, body_of, resource, revision_of
 

@@ -9,8 +9,8 @@ import lxml.html
 from argon2 import PasswordHasher
 
 from resolver.accounts import passwords
-from resolver.accounts.actor import OPERATOR
 from resolver.accounts.tokens import digest
+from resolver.model.actor import OPERATOR
 
 PASSWORD = "correct horse battery"
 

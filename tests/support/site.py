@@ -8,11 +8,11 @@ from urllib.parse import quote
 import httpx
 
 from resolver.accounts import tokens, users
-from resolver.accounts.actor import OPERATOR
 from resolver.files.custody import Intent
+from resolver.model.actor import OPERATOR
 from resolver.settings import Settings
-from resolver.startup import open_gateway
 from resolver.web.app import app_for
+from resolver.web.gateway import open_gateway
 
 BASE_URL = "http://gateway.test"
 

@@ -1,4 +1,5 @@
-from resolver.versions import metadata, reading
+from resolver.model import metadata
+from resolver.versions import reading
 from tests.support.site import body_of, path_of
 
 

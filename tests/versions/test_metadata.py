@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from resolver.errors import Invalid
-from resolver.versions.metadata import edited, read_metadata
+from resolver.model.metadata import edited, read_metadata
 
 words = st.text(st.characters(exclude_categories=("Cs",), exclude_characters="\0"))
 fields = st.sampled_from(["dc.title", "dc.contributor.author", "prism.publicationName"])

@@ -11,10 +11,10 @@ from resolver.exchange.deposits.model import Deposit, Intent
 from resolver.exchange.deposits.restrictions import honour_restrictions
 from resolver.gateway import Transaction
 from resolver.identifiers import names
+from resolver.model.items import Version
+from resolver.model.metadata import PRIVATE_FIELD
 from resolver.versions import drafts, files, publishing
 from resolver.versions.changes import lock_version
-from resolver.versions.metadata import PRIVATE_FIELD
-from resolver.versions.model import Version
 from resolver.versions.reading import get_version
 
 # The repository's own notes, which no depositor's record would repeat.

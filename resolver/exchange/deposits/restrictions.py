@@ -3,14 +3,15 @@
 from dataclasses import replace
 
 from citation.record import Metadata
-from resolver.access.policies import set_file_access, set_item_access
 from resolver.errors import Forbidden
 from resolver.exchange.deposits.model import Deposit
 from resolver.exchange.entry import EntryFile, Fields
 from resolver.exchange.restrictions import Ruling, for_file, rule_from, together
 from resolver.exchange.statements import Statement, deciding, statements
 from resolver.gateway import Transaction
-from resolver.versions.model import File, Version, strictest
+from resolver.model.access import strictest
+from resolver.model.items import File, Version
+from resolver.versions.policies import set_file_access, set_item_access
 
 
 def with_statements(metadata: Fields, left_out: Metadata) -> Fields:

@@ -21,8 +21,8 @@ from resolver.files.disk import to_the_end
 from resolver.files.spool import Spool
 from resolver.files.store import CHUNK
 from resolver.gateway import Gateway
+from resolver.model.items import FileRole
 from resolver.versions.files import NewFile, checked_file_name
-from resolver.versions.model import FileRole
 
 
 @dataclass(frozen=True, slots=True)

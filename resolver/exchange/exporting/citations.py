@@ -4,12 +4,12 @@ from collections.abc import AsyncGenerator, AsyncIterable, AsyncIterator, Iterat
 
 from citation.formats import formats
 from citation.record import Record
-from resolver.accounts.actor import Actor
 from resolver.exchange.exporting.described import describe, given_files
+from resolver.model.actor import Actor
+from resolver.model.items import Version
 from resolver.resolution.lookup import Resolved
 from resolver.resolution.records import record_of
 from resolver.settings import Settings
-from resolver.versions.model import Version
 
 REFERENCES = ("ris", "bib", "biblatex", "csl")
 DATACITE = ("datacite", "datacite-json")

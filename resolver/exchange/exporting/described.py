@@ -5,12 +5,12 @@ from dataclasses import replace
 from citation.lineage import with_lineage
 from citation.record import Metadata, Record, Value
 from resolver.access import rules
-from resolver.accounts.actor import Actor
+from resolver.model.actor import Actor
+from resolver.model.items import File, Version
+from resolver.model.metadata import public_part
 from resolver.resolution.links import linked
 from resolver.resolution.records import as_cited, record_of
 from resolver.settings import Settings
-from resolver.versions.metadata import public_part
-from resolver.versions.model import File, Version
 from resolver.versions.reading import readable_files
 
 

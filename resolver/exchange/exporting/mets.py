@@ -9,15 +9,16 @@ from lxml import etree
 from citation import mets, xmltools
 from citation.record import File, Metadata
 from citation.xmltools import Element, add
-from resolver.accounts.actor import Actor
 from resolver.exchange.exporting.described import (
     describe,
     given_files,
     moving_metadata,
     readable_metadata,
 )
+from resolver.model.access import Access
+from resolver.model.actor import Actor
+from resolver.model.items import Version
 from resolver.settings import Settings
-from resolver.versions.model import Access, Version
 
 _DIM = "http://www.dspace.org/xmlns/dspace/dim"
 _RIGHTS = "http://cosimo.stanford.edu/sdr/metsrights/"

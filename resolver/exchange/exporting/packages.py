@@ -3,13 +3,13 @@
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable, Mapping
 
 from resolver.access import rules
-from resolver.accounts.actor import Actor
 from resolver.exchange.exporting.described import given_files
 from resolver.exchange.exporting.members import Member, safe_paths, stored_member, text_member
 from resolver.exchange.exporting.mets import mets_document
 from resolver.exchange.exporting.zipping import zipped
 from resolver.gateway import Gateway
-from resolver.versions.model import File, Version
+from resolver.model.actor import Actor
+from resolver.model.items import File, Version
 
 # Beside mets.xml, the others would make a reader take the package for something else.
 _RESERVED = ("mets.xml", "bagit.txt", "dublin_core.xml", "mimetype", "[Content_Types].xml")

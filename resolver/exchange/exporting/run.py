@@ -20,9 +20,9 @@ from resolver.exchange.exporting.selection import Selection, Summary, selected
 from resolver.exchange.exporting.table import table
 from resolver.exchange.exporting.zipping import zipped
 from resolver.gateway import Gateway
+from resolver.model.items import Version
 from resolver.resolution.links import linked
 from resolver.resolution.records import as_cited
-from resolver.versions.model import Version
 
 PACKAGES = ("saf", "mets", "bagit")
 FORMATS = ("csv", *PACKAGES, *REFERENCES, *DATACITE)

@@ -7,17 +7,17 @@ from lxml import etree
 from citation import xmltools
 from citation.record import Metadata
 from citation.text import one_line
-from resolver.accounts.actor import Actor
 from resolver.exchange.cells import is_date_field
 from resolver.exchange.exporting.described import describe, given_files, moving_metadata
 from resolver.exchange.exporting.members import Member, safe_paths, text_member
 from resolver.exchange.exporting.packages import file_members
 from resolver.exchange.exporting.selection import Summary
-from resolver.exchange.readers.dates import ISO
 from resolver.exchange.readers.saf import NAMES_FILE
 from resolver.gateway import Gateway
+from resolver.model.actor import Actor
+from resolver.model.dates import ISO
+from resolver.model.items import File, Version
 from resolver.resolution.records import as_cited
-from resolver.versions.model import File, Version
 
 _RESERVED = ("dublin_core.xml", "contents", "handle", "collections", "relationships", NAMES_FILE)
 _BUNDLES = {"data": "ORIGINAL", "readme": "README", "license": "LICENSE"}

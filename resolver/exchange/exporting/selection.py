@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 from providers.syntax import InvalidIdentifier, readings
 from resolver.access import rules
-from resolver.accounts.actor import ANONYMOUS, OPERATOR, Actor
 from resolver.accounts.collections import get_collection
 from resolver.errors import Invalid
 from resolver.gateway import Gateway, Transaction
+from resolver.model.actor import ANONYMOUS, OPERATOR, Actor
+from resolver.model.items import Version
 from resolver.resolution import lookup
 from resolver.versions.loading import load_versions
-from resolver.versions.model import Version
 
 BATCH = 100
 

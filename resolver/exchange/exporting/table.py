@@ -9,7 +9,6 @@ from functools import lru_cache
 import orjson
 
 from citation.record import Metadata, Value
-from resolver.accounts.actor import Actor
 from resolver.errors import Invalid
 from resolver.exchange.cells import write_cell
 from resolver.exchange.entry import Entry
@@ -17,8 +16,9 @@ from resolver.exchange.exporting.described import describe, moving_metadata
 from resolver.exchange.exporting.selection import Summary
 from resolver.exchange.readers.batch import Line, language_tag, read_table
 from resolver.exchange.readers.options import ReadOptions
+from resolver.model.actor import Actor
+from resolver.model.items import Version
 from resolver.settings import Settings
-from resolver.versions.model import Version
 
 _EXCEL_CELL = 32_767  # characters
 

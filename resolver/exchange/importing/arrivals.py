@@ -20,10 +20,11 @@ from resolver.exchange.importing.options import ImportOptions
 from resolver.exchange.readers.fields import texts
 from resolver.exchange.restrictions import RESTRICTED, for_files, for_item
 from resolver.files.blobs import Blob
+from resolver.model.access import OPEN, Access, strictest
+from resolver.model.items import State
 from resolver.settings import Settings
 from resolver.text import checked_url
 from resolver.versions.files import checked_file_name, media_type_of
-from resolver.versions.model import OPEN, Access, State, strictest
 
 BLOCK = 1 << 20
 DELETED = "It was deleted in the repository that it came from."

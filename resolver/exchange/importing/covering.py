@@ -16,7 +16,7 @@ from resolver.exchange.importing.tightening import tighten
 from resolver.exchange.restrictions import binding, rule_from
 from resolver.exchange.statements import Statement, deciding
 from resolver.gateway import Transaction
-from resolver.versions.model import OPEN, Access
+from resolver.model.access import OPEN, Access
 
 # What the names $1 lead to. Of a whole version, only for those in $2. A file record's readme is
 # named after it.

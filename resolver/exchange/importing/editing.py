@@ -17,11 +17,12 @@ from resolver.exchange.importing.report import Outcome
 from resolver.exchange.readers.batch import language_tag
 from resolver.gateway import Transaction
 from resolver.identifiers import names
+from resolver.model.access import strictest
+from resolver.model.items import FileRole, Version
+from resolver.model.metadata import PRIVATE_FIELD, edited
 from resolver.resolution import lookup
 from resolver.versions import drafts, files, placement, publishing
 from resolver.versions.changes import lock_version
-from resolver.versions.metadata import PRIVATE_FIELD, edited
-from resolver.versions.model import FileRole, Version, strictest
 
 _PACKAGES = ("saf", "mets")
 

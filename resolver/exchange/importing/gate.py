@@ -21,9 +21,10 @@ from resolver.exchange.importing.obstacles import lay_out_around
 from resolver.exchange.importing.plan import NameRow, Plan
 from resolver.exchange.importing.report import Tally
 from resolver.gateway import Transaction
+from resolver.model.access import OPEN, strictest
+from resolver.model.items import Version
 from resolver.versions import decisions
 from resolver.versions.decisions import ACCESS, STATE, Decision
-from resolver.versions.model import OPEN, Version, strictest
 
 _BASES = """
     SELECT name, (

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from providers.syntax import fold
 from resolver.db.pool import Connection
 from resolver.exchange.entry import Entry, Problem
-from resolver.exchange.readers.fields import storable
 from resolver.identifiers.counter import pass_over
+from resolver.model.values import storable
 
 
 def shown_handles(read: Entry | Problem) -> list[str]:

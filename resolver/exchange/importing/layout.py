@@ -12,8 +12,8 @@ from resolver.exchange.importing.histories import History, Owners, find_historie
 from resolver.exchange.importing.model import Note, Record, Role, key_of
 from resolver.exchange.importing.packages import Part, find_packages
 from resolver.exchange.importing.shelves import FileRow, shelve
+from resolver.model.access import OPEN, Access, strictest
 from resolver.versions.decisions import PLACE
-from resolver.versions.model import OPEN, Access, strictest
 
 
 class Spot(NamedTuple):

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from uuid import UUID
 
+from resolver.db.bulk import by_columns, copy
 from resolver.db.pool import Connection, Pool
 from resolver.exchange.importing.arrivals import Arrival
-from resolver.exchange.importing.bulk import by_columns, copy
 from resolver.exchange.importing.model import Content, Facts
 from resolver.exchange.importing.plan import Plan
 from resolver.resolution.lookup import Resolved

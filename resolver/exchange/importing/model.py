@@ -10,8 +10,9 @@ from uuid import UUID
 from citation.record import Metadata
 from providers.syntax import Identifier
 from resolver.exchange.readers.places import natural_order
+from resolver.model.access import OPEN, Access
+from resolver.model.items import State
 from resolver.versions.decisions import Decision
-from resolver.versions.model import OPEN, Access, State
 
 Role = Literal["version", "file", "base"]
 

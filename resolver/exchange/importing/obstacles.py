@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from resolver.exchange.importing.layout import Layout, lay_out
 from resolver.exchange.importing.model import Note, Record
+from resolver.model.access import OPEN, strictest
 from resolver.versions.decisions import ACCESS, PLACE
-from resolver.versions.model import OPEN, strictest
 
 Obstacle = tuple[Record, str]  # a record that is here already, and what would be undone
 

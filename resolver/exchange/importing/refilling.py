@@ -2,7 +2,6 @@
 
 from uuid import UUID
 
-from resolver.access.policies import close_at_least, get_access
 from resolver.db.pool import Connection
 from resolver.errors import Conflict
 from resolver.exchange.importing import editing, ledger
@@ -11,10 +10,11 @@ from resolver.exchange.importing.gate import Gate
 from resolver.exchange.importing.model import Attachment, key_of
 from resolver.exchange.importing.report import Outcome
 from resolver.identifiers import names
+from resolver.model.items import Version
+from resolver.model.metadata import edited
 from resolver.versions import decisions
 from resolver.versions.changes import lock_version, record_change
-from resolver.versions.metadata import edited
-from resolver.versions.model import Version
+from resolver.versions.policies import close_at_least, get_access
 
 BACK = "Led to the tombstone of a lost record, and now leads to the record."
 WITHDRAWN = "It had been withdrawn before it was lost."

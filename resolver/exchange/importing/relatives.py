@@ -18,9 +18,9 @@ from resolver.exchange.importing.model import (
     Record,
     Shelved,
 )
+from resolver.model.access import Access
 from resolver.versions import decisions
 from resolver.versions.decisions import STATE, Decision
-from resolver.versions.model import Access
 
 Files = dict[UUID, dict[int, Attachment]]  # by version and index
 

@@ -12,7 +12,6 @@ from uuid import UUID, uuid4
 
 from providers.syntax import Identifier
 from resolver import audit
-from resolver.access.policies import close_at_least, get_access
 from resolver.errors import Refusal
 from resolver.exchange.importing import targets
 from resolver.exchange.importing.arrivals import Arrival
@@ -20,8 +19,9 @@ from resolver.exchange.importing.gate import Gate
 from resolver.exchange.importing.refilling import BACK, WITHDRAWN, refill
 from resolver.identifiers import names
 from resolver.identifiers.names import Binding
+from resolver.model.access import Access
 from resolver.versions import publishing
-from resolver.versions.model import Access
+from resolver.versions.policies import close_at_least, get_access
 
 Spot = tuple[UUID | None, int | None]
 

@@ -4,13 +4,13 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 
-from resolver.accounts.actor import OPERATOR
+from resolver.db.bulk import by_columns
 from resolver.db.pool import Connection, Pool
 from resolver.exchange.entry import Opener
 from resolver.exchange.importing.arrivals import BLOCK
-from resolver.exchange.importing.bulk import by_columns
 from resolver.files.blobs import Blob
 from resolver.gateway import Gateway, Transaction
+from resolver.model.actor import OPERATOR
 
 # Imports take turns, batch by batch. Every statement here looks rows up by key, but a plan made
 # while a table was small would scan it for ever after, and the whole would grow as a square.

@@ -9,9 +9,9 @@ from resolver.exchange.importing.facts import file_doi_parts
 from resolver.exchange.importing.histories import History
 from resolver.exchange.importing.model import Attachment, Record
 from resolver.exchange.importing.packages import Part
+from resolver.model.access import strictest
 from resolver.versions.decisions import Decision
 from resolver.versions.files import media_type_of
-from resolver.versions.model import strictest
 
 
 @dataclass(slots=True)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 from uuid import UUID
 
+from resolver.db.bulk import by_columns
 from resolver.db.pool import Connection
-from resolver.exchange.importing.bulk import by_columns
 from resolver.exchange.importing.layout import Layout
 from resolver.exchange.importing.model import Record, Shelved
 from resolver.exchange.importing.plan import NameRow, Plan

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from uuid import UUID
 
-from resolver.access.policies import set_file_access, set_item_access
 from resolver.db.pool import Connection
 from resolver.exchange.importing import ledger
 from resolver.exchange.importing.known import Known
 from resolver.exchange.importing.model import Attachment, Content
 from resolver.gateway import Transaction
-from resolver.versions.model import OPEN, Access, strictest
+from resolver.model.access import OPEN, Access, strictest
+from resolver.versions.policies import set_file_access, set_item_access
 
 Rules = Mapping[int | None, Access]  # by file index; None is the item
 

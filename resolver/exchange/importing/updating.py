@@ -12,9 +12,9 @@ from resolver.exchange.importing.gate import Gate
 from resolver.exchange.importing.known import Known
 from resolver.exchange.importing.model import Content, Facts
 from resolver.gateway import Transaction
+from resolver.model.items import Version
 from resolver.versions import files
 from resolver.versions.changes import lock_version, record_change, require_state
-from resolver.versions.model import Version
 
 _FILES_DIFFER = (
     "Its files differ, and those of a published version never change. Use --new-version."

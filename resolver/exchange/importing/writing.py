@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 from uuid import UUID
 
+from resolver.db.bulk import by_columns, copy
 from resolver.db.pool import Connection
-from resolver.exchange.importing.bulk import by_columns, copy
 from resolver.exchange.importing.collections import collection_ids
 from resolver.exchange.importing.layout import Layout
 from resolver.exchange.importing.model import Record
 from resolver.exchange.importing.plan import NameRow, Plan, collections_of
 from resolver.gateway import Transaction
-from resolver.search.index import WORDS_SQL, weighted_text
-from resolver.versions.model import Change
+from resolver.model.items import Change
+from resolver.versions.indexing import WORDS_SQL, weighted_text
 
 
 async def existing_names(connection: Connection, plan: Plan) -> list[NameRow]:

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 
 from resolver.exchange.entry import Fields
-from resolver.exchange.readers.fields import add, qualified
+from resolver.exchange.readers.fields import add
 from resolver.exchange.readers.safexml import Element, local_name, text_of
+from resolver.model.values import qualified
 
 _FIELDS = {
     "accessrights": "dc.rights.accessrights",

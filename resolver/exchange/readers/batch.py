@@ -9,16 +9,11 @@ from typing import Literal
 from resolver.errors import Invalid, Refusal
 from resolver.exchange.cells import read_cell
 from resolver.exchange.entry import Entry, Problem, Row
-from resolver.exchange.readers.dates import respell
-from resolver.exchange.readers.fields import (
-    FIELD_NAME,
-    authority_url,
-    filed_under,
-    storable,
-    web_address,
-)
+from resolver.exchange.readers.fields import FIELD_NAME, filed_under, web_address
 from resolver.exchange.readers.links import link
 from resolver.exchange.readers.options import ReadOptions
+from resolver.model.dates import respell
+from resolver.model.values import authority_url, storable
 
 HEADER_WITHIN = 50  # rows
 NO_HEADER = "The format is not recognised. A table needs a header row with fields such as dc.title."

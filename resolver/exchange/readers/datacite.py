@@ -9,21 +9,13 @@ from typing import Any, Literal
 from resolver.errors import Invalid, Refusal
 from resolver.exchange.entry import Access, Entry, EntryFile, Fields, Problem, Relation
 from resolver.exchange.readers.blanks import require_datacite
-from resolver.exchange.readers.dates import ISO, moment, respell
 from resolver.exchange.readers.decoding import intact
-from resolver.exchange.readers.fields import (
-    add,
-    authority_url,
-    first,
-    name_from_address,
-    plain,
-    qualified,
-    storable,
-    web_address,
-)
+from resolver.exchange.readers.fields import add, first, name_from_address, web_address
 from resolver.exchange.readers.jsonstream import Found, JsonRecords
 from resolver.exchange.readers.links import RELATIONS, link, name_in, stated_name
 from resolver.exchange.readers.options import ReadOptions
+from resolver.model.dates import ISO, moment, respell
+from resolver.model.values import authority_url, plain, qualified, storable
 
 Attributes = dict[str, Any]
 

@@ -13,7 +13,6 @@ from typing import IO
 from resolver.errors import Invalid
 from resolver.exchange.entry import Entry, EntryFile, Fields, Opener
 from resolver.exchange.readers.archives import Zip
-from resolver.exchange.readers.dates import moment
 from resolver.exchange.readers.decoding import read_text
 from resolver.exchange.readers.dublin_core import read_simple
 from resolver.exchange.readers.fields import add
@@ -21,6 +20,7 @@ from resolver.exchange.readers.mets import Package, read_mets
 from resolver.exchange.readers.options import ReadOptions
 from resolver.exchange.readers.places import Place, is_litter
 from resolver.exchange.readers.safexml import XML_LANG, Element, parse, text_of
+from resolver.model.dates import moment
 
 _ATOM = "{http://www.w3.org/2005/Atom}"
 

@@ -4,10 +4,10 @@ import re
 
 from resolver.errors import Invalid
 from resolver.exchange.entry import Fields
-from resolver.exchange.readers.dates import ISO, respell
 from resolver.exchange.readers.fields import add, field_name, respell_dates, web_address
 from resolver.exchange.readers.options import ReadOptions
 from resolver.exchange.readers.safexml import XML_LANG, Element, local_name, text_of
+from resolver.model.dates import ISO, respell
 
 _NAMESPACES = ("{http://purl.org/dc/elements/1.1/}", "{http://purl.org/dc/terms/}")
 _EPDCX = "{http://purl.org/eprint/epdcx/2006-11-16/}"

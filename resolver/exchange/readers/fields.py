@@ -9,16 +9,12 @@ from citation.record import Value
 from resolver.errors import Invalid
 from resolver.exchange.cells import is_date_field
 from resolver.exchange.entry import Fields
-from resolver.exchange.readers.dates import respell
 from resolver.exchange.readers.options import ReadOptions
+from resolver.model.dates import respell
+from resolver.model.values import authority_url, plain, storable
 
 FIELD_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]*(\.[A-Za-z0-9_-]+){1,2}")
 
-_UNSTORABLE = re.compile(r"[\0\ud800-\udfff]")
-_ORCID = re.compile(
-    r"(?:(?:https?://)?(?:www\.)?orcid\.org/)*((?:[0-9]{4}-){3}[0-9]{3}[0-9X])/?", re.IGNORECASE
-)
-_ROR = re.compile(r"(?:https?://)?ror\.org/(0[a-z0-9]{8})/?", re.IGNORECASE)
 _LANGUAGE = re.compile(r"[A-Za-z]{2,8}([_-][A-Za-z0-9]{1,8}){0,3}")
 _WEB_ADDRESS = re.compile(r"https?://[^\s/]\S*", re.IGNORECASE)
 _PROVENANCE = re.compile(
@@ -27,13 +23,6 @@ _PROVENANCE = re.compile(
     r"|Item (?:withdrawn|reinstated) by .{0,300}\(\S+@\S+\)",
     re.DOTALL,
 )
-
-
-def storable(text: str) -> str:
-    """Without what PostgreSQL cannot hold: NUL, and half of a surrogate pair."""
-    if text.isascii() and "\0" not in text:
-        return text
-    return _UNSTORABLE.sub(lambda found: "" if found[0] == "\0" else "\ufffd", text)
 
 
 def add(
@@ -57,13 +46,6 @@ def add(
     fields.setdefault(filed_under(name, trimmed), []).append(value)
 
 
-def plain(text: object) -> str:
-    """A text or a number, trimmed; anything else counts as nothing."""
-    if isinstance(text, str):
-        return storable(text).strip()
-    return str(text) if type(text) in (int, float) else ""
-
-
 def filed_under(name: str, text: str) -> str:
     """DSpace's notes on who did what hold e-mail addresses, and only this field is not public."""
     if name.startswith(("dc.description", "dcterms.description")) and _PROVENANCE.match(text):
@@ -78,20 +60,6 @@ def field_name(schema: str | None, element: str | None, qualifier: str | None) -
     if len(name) > 200 or not FIELD_NAME.fullmatch(name):
         raise Invalid(f"{name[:200]!r} is not a field name, which is schema.element[.qualifier].")
     return name
-
-
-def qualified(name: str, qualifier: object) -> str:
-    """The field for a term of another vocabulary, such as a contributor's type."""
-    word = re.sub(r"[^a-z0-9]", "", plain(qualifier).lower())[:40]
-    return f"{name}.{word}" if word else name
-
-
-def authority_url(key: str) -> str | None:
-    """An ORCID or ROR URL. Other authority keys mean nothing outside their own repository."""
-    if orcid := _ORCID.fullmatch(key.strip()):
-        return f"https://orcid.org/{orcid[1].upper()}"
-    ror = _ROR.fullmatch(key.strip())
-    return f"https://ror.org/{ror[1].lower()}" if ror else None
 
 
 def web_address(text: object) -> str | None:

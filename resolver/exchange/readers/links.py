@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from providers.syntax import Identifier, InvalidIdentifier, parse
 from resolver.errors import Invalid
 from resolver.exchange.entry import Entry, Fields, Relation, RelationKind
-from resolver.exchange.readers.fields import first, storable, texts, web_address
+from resolver.exchange.readers.fields import first, texts, web_address
 from resolver.exchange.readers.places import natural_order
+from resolver.model.values import storable
 
 RELATIONS: dict[str, RelationKind] = {
     "isversionof": "isVersionOf",

@@ -10,7 +10,6 @@ from resolver.errors import Invalid
 from resolver.exchange.entry import Entry, EntryFile, Fields, Unread
 from resolver.exchange.readers.asides import read_asides
 from resolver.exchange.readers.bundles import is_derived, put_in_bundle
-from resolver.exchange.readers.dates import moment
 from resolver.exchange.readers.decoding import read_text
 from resolver.exchange.readers.dublin_core import read_dim, read_epdcx, read_simple
 from resolver.exchange.readers.fields import (
@@ -33,6 +32,7 @@ from resolver.exchange.readers.mods import read_mods
 from resolver.exchange.readers.options import ReadOptions
 from resolver.exchange.readers.places import Place
 from resolver.exchange.readers.safexml import Element, local_name, parse, text_of
+from resolver.model.dates import moment
 
 _HREF = "{http://www.w3.org/1999/xlink}href"
 _CONTAINERS = ("DSpace COMMUNITY", "DSpace SITE")

@@ -5,9 +5,9 @@ import re
 from providers.syntax import Identifier
 from resolver.errors import Invalid
 from resolver.exchange.entry import Access, Entry, Relation
-from resolver.exchange.readers.dates import is_never, moment
 from resolver.exchange.readers.links import RELATIONS, name_in
 from resolver.exchange.readers.safexml import Element, local_name, text_of
+from resolver.model.dates import is_never, moment
 
 _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
 

@@ -3,8 +3,9 @@
 from typing import Literal
 
 from resolver.exchange.entry import Fields
-from resolver.exchange.readers.fields import add, first, qualified, web_address
+from resolver.exchange.readers.fields import add, first, web_address
 from resolver.exchange.readers.safexml import XML_LANG, Element, text_of
+from resolver.model.values import qualified
 
 _PATHS = {
     "genre": "dc.type",

@@ -10,7 +10,6 @@ from resolver.errors import Invalid, Refusal
 from resolver.exchange.entry import Entry, Problem, handles_in
 from resolver.exchange.readers.blanks import require_blank
 from resolver.exchange.readers.datacite_xml import describe_resource
-from resolver.exchange.readers.dates import moment
 from resolver.exchange.readers.dublin_core import read_dim, read_simple
 from resolver.exchange.readers.fields import respell_dates
 from resolver.exchange.readers.links import link, name_in
@@ -18,6 +17,7 @@ from resolver.exchange.readers.mets import describe_mets
 from resolver.exchange.readers.mods import read_mods
 from resolver.exchange.readers.options import ReadOptions
 from resolver.exchange.readers.safexml import Element, Piece, Splitter, local_name, text_of
+from resolver.model.dates import moment
 
 _COLLECTION_SET = re.compile(r"(?:col|hdl)_([0-9][^_]*)_(.+)")
 _IDENTIFIER = re.compile(r"<(?:\w+:)?identifier>([^<\udcff\0]{1,200})<")

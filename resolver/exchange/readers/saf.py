@@ -8,13 +8,14 @@ from resolver.exchange.cells import is_date_field
 from resolver.exchange.entry import Access, Entry, EntryFile, Fields, Unread
 from resolver.exchange.readers.blanks import require_blank
 from resolver.exchange.readers.bundles import is_derived, put_in_bundle
-from resolver.exchange.readers.dates import respell
 from resolver.exchange.readers.decoding import read_text
-from resolver.exchange.readers.fields import add, field_name, storable
+from resolver.exchange.readers.fields import add, field_name
 from resolver.exchange.readers.links import link, stated_name
 from resolver.exchange.readers.options import ReadOptions
 from resolver.exchange.readers.places import Place, inner_path
 from resolver.exchange.readers.safexml import parse, text_of
+from resolver.model.dates import respell
+from resolver.model.values import storable
 
 MAIN_FILE = "dublin_core.xml"
 NAMES_FILE = "gateway-names"  # ours: DSpace has no place for an item's own DOI

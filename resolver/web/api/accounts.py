@@ -6,12 +6,12 @@ from pydantic import Field
 
 from resolver import audit
 from resolver.accounts import collections, passwords, tokens, users
-from resolver.accounts.actor import Role
 from resolver.accounts.collections import Collection
 from resolver.accounts.tokens import NewToken, Token
 from resolver.accounts.users import User
 from resolver.audit import AuditEntry
 from resolver.gateway import Transaction
+from resolver.model.actor import Role
 from resolver.paging import Page
 from resolver.web.api.bodies import Names
 from resolver.web.api.operation import Body, Cursor, Id, Limit, Operation

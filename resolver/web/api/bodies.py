@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, SkipValidation, StringConstraints
 
+from resolver.model.access import Access, Policy
+from resolver.model.metadata import FIELD
 from resolver.versions.documents import MetadataValue
-from resolver.versions.metadata import FIELD
-from resolver.versions.model import Access, Policy
 from resolver.web.api.operation import Body
 
 # Described here for the OpenAPI document, and checked by the rule that every way in goes through.

@@ -12,10 +12,10 @@ from starlette.responses import Response
 from resolver.accounts import idempotency
 from resolver.errors import Conflict, Invalid, NotFound, Refusal, TooLarge
 from resolver.gateway import Transaction
+from resolver.model.items import Version
+from resolver.model.metadata import MOST_VALUES
 from resolver.versions.changes import etag, require_unchanged
 from resolver.versions.documents import version_document
-from resolver.versions.metadata import MOST_VALUES
-from resolver.versions.model import Version
 from resolver.web.api.operation import PREFIX, Call, Operation
 from resolver.web.requests import bearer_of, gateway_of, read_body
 

@@ -11,9 +11,9 @@ from starlette.responses import Response
 from resolver import audit
 from resolver.errors import Invalid, Refusal
 from resolver.gateway import Transaction
+from resolver.model.items import FileRole, Version
 from resolver.versions import files, reading
 from resolver.versions.files import NewFile
-from resolver.versions.model import FileRole, Version
 from resolver.web.api.bodies import GivenMetadata
 from resolver.web.api.calling import honour_if_match
 from resolver.web.api.operation import Body, Call, Number, Operation

@@ -6,12 +6,12 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from resolver import audit
-from resolver.access import policies
 from resolver.audit import AuditEntry
 from resolver.gateway import Transaction
+from resolver.model.items import Version
 from resolver.paging import Page
 from resolver.search import queries
-from resolver.versions import comparison, drafts, placement, reading
+from resolver.versions import comparison, drafts, placement, policies, reading
 from resolver.versions.changes import lock_version
 from resolver.versions.comparison import Comparison
 from resolver.versions.documents import (
@@ -20,7 +20,6 @@ from resolver.versions.documents import (
     access_document,
     version_document,
 )
-from resolver.versions.model import Version
 from resolver.web.api.bodies import AccessRule, GivenMetadata, Names
 from resolver.web.api.operation import Body, Cursor, Limit, Number, Operation
 

@@ -10,8 +10,8 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import JsonSchemaMode
 from starlette.responses import Response
 
+from resolver.model.items import Version
 from resolver.versions.documents import VersionDocument
-from resolver.versions.model import Version
 from resolver.web.api.operation import PREFIX, Operation
 from resolver.web.problems import Problem
 

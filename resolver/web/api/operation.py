@@ -14,8 +14,8 @@ from typing import Annotated, Any, get_type_hints
 from pydantic import BaseModel, ConfigDict, Field, create_model
 from starlette.requests import Request
 
-from resolver.accounts.actor import Actor
 from resolver.gateway import Gateway
+from resolver.model.actor import Actor
 
 PREFIX = "/api/v1"
 

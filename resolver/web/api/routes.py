@@ -7,7 +7,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from resolver.accounts.actor import ANONYMOUS
+from resolver.model.actor import ANONYMOUS
 from resolver.web.answers import answer
 from resolver.web.api import accounts, files, items, registrars, statistics, versions
 from resolver.web.api.calling import run

@@ -7,10 +7,10 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from resolver.gateway import Transaction
+from resolver.model.items import Version
 from resolver.versions import clearing, drafts, erasing, publishing, reading
 from resolver.versions.changes import lock_version
 from resolver.versions.erasing import Erasure
-from resolver.versions.model import Version
 from resolver.web.api.bodies import GivenMetadata
 from resolver.web.api.operation import Body, Number, Operation
 

@@ -11,10 +11,11 @@ from starlette.responses import Response
 from citation.xmltools import XML_LANG, Element, add, document, language_tag
 from resolver.accounts.collections import Collection
 from resolver.errors import Refusal
+from resolver.model.access import Access
+from resolver.model.items import Version
+from resolver.model.metadata import public_part
 from resolver.resolution.links import page_url
 from resolver.settings import Settings
-from resolver.versions.metadata import public_part
-from resolver.versions.model import Access, Version
 
 ATOM = "http://www.w3.org/2005/Atom"
 APP = "http://www.w3.org/2007/app"

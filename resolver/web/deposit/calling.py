@@ -12,9 +12,9 @@ from starlette.routing import Match, Route
 from starlette.types import Receive, Scope, Send
 
 from resolver.accounts import passwords, tokens
-from resolver.accounts.actor import Actor
 from resolver.errors import Forbidden, LoginRequired, NotFound, Refusal
 from resolver.gateway import Gateway, Transaction
+from resolver.model.actor import Actor
 from resolver.web.deposit.headers import header_text
 from resolver.web.problems import as_refusal, note_fault
 from resolver.web.requests import MB, gateway_of

@@ -13,8 +13,8 @@ from citation.xmltools import Element, add
 from providers.syntax import Identifier
 from resolver.accounts.collections import Collection
 from resolver.errors import Invalid, Refusal
+from resolver.model.items import File, Version
 from resolver.settings import Settings
-from resolver.versions.model import File, Version
 from resolver.web.deposit.atom import xml_response
 
 DSPACE = "http://www.dspace.org/xmlns/dspace"

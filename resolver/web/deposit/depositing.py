@@ -9,8 +9,8 @@ from resolver.accounts.collections import get_collection
 from resolver.errors import NotFound
 from resolver.exchange.deposits import applying
 from resolver.exchange.deposits.model import Deposit, Intent
+from resolver.model.items import Version
 from resolver.resolution.lookup import resolve
-from resolver.versions.model import Version
 from resolver.web.deposit.calling import Call
 
 Receiver = Callable[[AsyncExitStack], Awaitable[Deposit]]

@@ -14,8 +14,8 @@ from resolver.errors import Invalid, NotFound, Refusal
 from resolver.exchange.deposits.model import Intent
 from resolver.exchange.readers.deposits import parse_xml
 from resolver.exchange.readers.options import ReadOptions
+from resolver.model.items import File, Version
 from resolver.search.queries import list_items
-from resolver.versions.model import File, Version
 from resolver.versions.reading import listed_files, readable_files
 from resolver.web.deposit import bodies, dav, headers
 from resolver.web.deposit.atom import closures

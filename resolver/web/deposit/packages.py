@@ -5,7 +5,7 @@ from starlette.responses import Response, StreamingResponse
 from resolver.access import rules
 from resolver.errors import Gone
 from resolver.exchange.exporting.packages import files_zip, mets_package
-from resolver.versions.model import Version
+from resolver.model.items import Version
 from resolver.web.deposit.calling import Call
 from resolver.web.downloads import INERT, Download, attachment
 

@@ -7,7 +7,7 @@ from lxml import etree
 
 from citation.xmltools import Element, add
 from resolver.access import rules
-from resolver.versions.model import Version
+from resolver.model.items import Version
 from resolver.versions.reading import readable_files
 from resolver.web.deposit import atom
 from resolver.web.deposit.calling import Call

@@ -13,8 +13,8 @@ from resolver.accounts.collections import get_collection, list_collections
 from resolver.errors import NotAcceptable, NotFound
 from resolver.exchange.deposits import applying
 from resolver.exchange.deposits.model import Deposit, Intent, WrongContent
+from resolver.model.items import Version
 from resolver.search.queries import list_items
-from resolver.versions.model import Version
 from resolver.web.deposit import atom, bodies, headers, receipts
 from resolver.web.deposit.calling import Call, DepositRoute, nothing_here
 from resolver.web.deposit.depositing import deposit_into

@@ -5,8 +5,8 @@ from xml.sax.saxutils import escape
 from starlette.requests import Request
 from starlette.responses import Response
 
-from resolver.accounts.actor import ANONYMOUS
 from resolver.errors import NotFound
+from resolver.model.actor import ANONYMOUS
 from resolver.resolution.links import page_url
 from resolver.search import sitemap
 from resolver.web.answers import answer

@@ -7,15 +7,16 @@ from starlette.responses import Response
 
 from providers.syntax import Identifier
 from resolver.access import rules
-from resolver.accounts.actor import Actor
 from resolver.errors import NotFound
 from resolver.exchange.importing.ledger import stated_sequences
+from resolver.model.actor import Actor
 from resolver.resolution.links import file_url, page_url
 from resolver.resolution.lookup import Resolved, resolve
-from resolver.resolution.rendering import format_named, render
+from resolver.resolution.rendering import format_named
 from resolver.statistics.counting import Use
 from resolver.versions.reading import file_to_download, listed_files
 from resolver.web.answers import answer
+from resolver.web.gateway import render
 from resolver.web.pages.naming import names_in, resolve_text
 from resolver.web.pages.redirects import redirect
 from resolver.web.requests import count_use, gateway_of

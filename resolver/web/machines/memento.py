@@ -8,8 +8,8 @@ from starlette.responses import Response
 
 from providers.syntax import Identifier
 from resolver.access import rules
-from resolver.accounts.actor import Actor
 from resolver.errors import NotFound, Refusal
+from resolver.model.actor import Actor
 from resolver.resolution.links import page_url
 from resolver.resolution.lookup import Resolved
 from resolver.web.answers import answer

@@ -5,9 +5,10 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from resolver.errors import NotAcceptable, Refusal
-from resolver.resolution.rendering import all_formats, render
+from resolver.resolution.rendering import all_formats
 from resolver.statistics.counting import Use
 from resolver.web.answers import answer
+from resolver.web.gateway import render
 from resolver.web.pages.naming import resolve_text
 from resolver.web.requests import count_use, gateway_of
 from resolver.web.visitors import visitor_of

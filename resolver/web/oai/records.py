@@ -15,8 +15,8 @@ from citation.xmltools import Element, add
 from resolver.gateway import Gateway
 from resolver.harvesting.headers import Header
 from resolver.harvesting.records import harvested_record, load_offered
+from resolver.model.items import Version
 from resolver.settings import Settings
-from resolver.versions.model import Version
 from resolver.web.oai.identifiers import identifier_of
 from resolver.web.oai.replies import OAI, datestamp, element, enclosed, written
 

@@ -8,11 +8,11 @@ from datetime import datetime
 from citation import xmltools
 from citation.dublin_core import DC
 from citation.xmltools import Element, add
-from resolver.accounts.actor import ANONYMOUS
 from resolver.accounts.collections import list_collections
 from resolver.gateway import Gateway
 from resolver.harvesting.datestamps import earliest
 from resolver.harvesting.headers import Header, find_header, list_headers
+from resolver.model.actor import ANONYMOUS
 from resolver.settings import Settings
 from resolver.web.oai.arguments import Arguments, ProtocolError, span_of
 from resolver.web.oai.identifiers import identifier_of, name_in, repository_of

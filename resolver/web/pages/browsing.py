@@ -11,11 +11,11 @@ from citation.work import read_work
 from providers.syntax import Identifier, InvalidIdentifier, parse
 from resolver.accounts.collections import Collection, get_collection, list_collections
 from resolver.gateway import Transaction
+from resolver.model.items import Version
 from resolver.resolution.records import as_cited, record_of
 from resolver.search.queries import LONGEST_QUERY, find_pasted, list_items, search
 from resolver.settings import Settings
 from resolver.text import checked_text
-from resolver.versions.model import Version
 from resolver.web.pages import wording
 from resolver.web.pages.redirects import redirect
 from resolver.web.pages.templating import page, root_of

@@ -9,7 +9,8 @@ from providers.syntax import Identifier
 from resolver.errors import Refusal
 from resolver.resolution.lookup import Resolved, resolve
 from resolver.resolution.records import record_of
-from resolver.resolution.rendering import format_named, render
+from resolver.resolution.rendering import format_named
+from resolver.web.gateway import render
 from resolver.web.pages.naming import resolve_text
 from resolver.web.pages.templating import page
 from resolver.web.requests import gateway_of

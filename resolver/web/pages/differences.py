@@ -7,8 +7,8 @@ from difflib import SequenceMatcher
 from typing import Literal
 
 from citation.record import Value
+from resolver.model.metadata import public_part
 from resolver.versions.comparison import FieldChange
-from resolver.versions.metadata import public_part
 from resolver.web.pages.wording import counted
 
 Mark = Literal["same", "del", "ins", "skip"]

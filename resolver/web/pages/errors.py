@@ -6,8 +6,8 @@ from http import HTTPStatus
 from starlette.requests import Request
 from starlette.responses import Response
 
-from resolver.accounts.actor import ANONYMOUS
 from resolver.errors import Refusal
+from resolver.model.actor import ANONYMOUS
 from resolver.resolution.lookup import UnknownName
 from resolver.web.pages.templating import page
 from resolver.web.visitors import visitor_of

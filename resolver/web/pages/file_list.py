@@ -6,11 +6,11 @@ from citation.text import plain
 from citation.work import first
 from providers.syntax import Identifier
 from resolver.access import rules
-from resolver.accounts.actor import Actor
 from resolver.errors import NotFound
+from resolver.model.actor import Actor
+from resolver.model.items import File, Version
+from resolver.model.metadata import public_part
 from resolver.resolution.lookup import Resolved
-from resolver.versions.metadata import public_part
-from resolver.versions.model import File, Version
 from resolver.versions.reading import listed_files
 from resolver.web.pages import wording
 from resolver.web.pages.values import quoted, shortened

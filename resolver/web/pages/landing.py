@@ -12,7 +12,7 @@ from citation.styles import POPULAR_STYLES
 from citation.suggested import suggested
 from citation.work import Work, first, read_work
 from resolver.access import rules
-from resolver.accounts.actor import Actor
+from resolver.model.actor import Actor
 from resolver.resolution.links import linked
 from resolver.resolution.lookup import Resolved
 from resolver.resolution.records import as_cited, record_of

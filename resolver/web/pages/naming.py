@@ -3,8 +3,8 @@
 from starlette.requests import Request
 
 from providers.syntax import Identifier, InvalidIdentifier, readings
-from resolver.accounts.actor import Actor
 from resolver.errors import Refusal, TooLong
+from resolver.model.actor import Actor
 from resolver.resolution.lookup import Resolved, resolve
 from resolver.web.requests import gateway_of
 

@@ -2,7 +2,7 @@
 
 from starlette.responses import Response
 
-from resolver.accounts.actor import Actor
+from resolver.model.actor import Actor
 from resolver.web.answers import PRIVATE, PUBLIC, VARY
 
 

@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader
 from starlette.requests import Request
 from starlette.responses import Response
 
-from resolver.accounts.actor import Actor
+from resolver.model.actor import Actor
 from resolver.web.answers import answer
 from resolver.web.pages import wording
 from resolver.web.pages.assets import asset_urls

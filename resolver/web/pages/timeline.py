@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from providers.syntax import Identifier
 from resolver.access import rules
-from resolver.accounts.actor import Actor
+from resolver.model.actor import Actor
+from resolver.model.items import HistoryEntry
 from resolver.resolution.lookup import Resolved
 from resolver.settings import Settings
-from resolver.versions.model import HistoryEntry
 
 
 @dataclass(slots=True)

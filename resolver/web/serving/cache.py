@@ -5,8 +5,9 @@ from collections import OrderedDict
 from dataclasses import dataclass
 from uuid import UUID
 
-from resolver.resolution.freshness import EVERYTHING, Freshness
+from resolver.model.items import EVERYTHING
 from resolver.statistics.counting import Use
+from resolver.web.serving.freshness import Freshness
 from resolver.web.serving.headers import Headers
 
 Key = tuple[str, bytes, bytes]  # path, query and Accept

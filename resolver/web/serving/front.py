@@ -16,9 +16,9 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from resolver import logs
-from resolver.accounts.actor import ANONYMOUS
-from resolver.gateway import Gateway
+from resolver.model.actor import ANONYMOUS
 from resolver.web.answers import Finished
+from resolver.web.gateway import WebGateway
 from resolver.web.problems import handle_error
 from resolver.web.requests import MB
 from resolver.web.resource import ROUTE, answer_for
@@ -39,7 +39,7 @@ _NOT_IN_304 = (b"content-length", b"content-type")
 
 
 class Front(Starlette):
-    def serve(self, gateway: Gateway) -> None:
+    def serve(self, gateway: WebGateway) -> None:
         """Begin to answer on this gateway."""
         settings = gateway.settings
         self.gateway = gateway

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from resolver.access import rules
-from resolver.accounts.actor import Actor
+from resolver.model.actor import Actor
+from resolver.model.items import Version
 from resolver.settings import Settings
-from resolver.versions.model import Version
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,8 +6,8 @@ from starlette.responses import Response
 
 from resolver import audit
 from resolver.accounts import collections, passwords, users
-from resolver.accounts.actor import Role
 from resolver.gateway import Transaction
+from resolver.model.actor import Role
 from resolver.web.workspace.forms import Form
 from resolver.web.workspace.screens import screen
 from resolver.web.workspace.visit import Visit, once

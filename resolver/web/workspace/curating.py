@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from starlette.responses import Response
 
 from resolver import audit
-from resolver.access import policies, rules
+from resolver.access import rules
 from resolver.accounts.collections import list_collections
 from resolver.errors import Stale
 from resolver.gateway import Transaction
-from resolver.versions import changes, placement
-from resolver.versions.model import Access
+from resolver.model.access import Access
+from resolver.versions import changes, placement, policies
 from resolver.web.workspace.controls import fingerprint
 from resolver.web.workspace.forms import Form
 from resolver.web.workspace.screens import screen

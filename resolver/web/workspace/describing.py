@@ -8,10 +8,10 @@ from starlette.responses import Response
 from citation.record import Metadata, Value
 from resolver.errors import Invalid
 from resolver.gateway import Transaction
+from resolver.model.items import Version
+from resolver.model.metadata import FIELD
 from resolver.versions import changes, drafts
 from resolver.versions.files import require_editable
-from resolver.versions.metadata import FIELD
-from resolver.versions.model import Version
 from resolver.web.workspace import authors
 from resolver.web.workspace.controls import CONTROLS, fingerprint, one_line, paragraphs, was_edited
 from resolver.web.workspace.forms import Form

@@ -8,10 +8,10 @@ from starlette.responses import Response
 
 from citation.record import Value
 from resolver.gateway import Transaction
+from resolver.model.metadata import read_metadata
 from resolver.paging import position
 from resolver.versions import drafts
 from resolver.versions.files import require_editable
-from resolver.versions.metadata import read_metadata
 from resolver.web.workspace.controls import paragraphs
 from resolver.web.workspace.forms import Form
 from resolver.web.workspace.screens import screen

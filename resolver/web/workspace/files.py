@@ -8,13 +8,12 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from resolver.access import policies
 from resolver.errors import Invalid, LoginRequired, NotFound
 from resolver.gateway import Transaction
+from resolver.model.items import File, FileRole, Version
 from resolver.text import checked_url
-from resolver.versions import changes, files
+from resolver.versions import changes, files, policies
 from resolver.versions.files import NewFile
-from resolver.versions.model import File, FileRole, Version
 from resolver.web.problems import HANDLED, as_refusal
 from resolver.web.visitors import session_owner
 from resolver.web.workspace.controls import Control

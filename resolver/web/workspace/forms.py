@@ -11,7 +11,7 @@ from starlette.datastructures import ImmutableMultiDict
 from starlette.requests import Request
 
 from resolver.errors import Forbidden, Invalid, TooLarge
-from resolver.versions.model import Access, Policy
+from resolver.model.access import Access, Policy
 from resolver.web.requests import gateway_of, read_body
 from resolver.web.visitors import SESSION_COOKIE, form_token, read_cookie
 

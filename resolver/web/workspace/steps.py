@@ -5,12 +5,12 @@ import asyncio
 from starlette.responses import Response
 from starlette.routing import Route
 
-from resolver.accounts.actor import OPERATOR
 from resolver.errors import Conflict, Forbidden, Invalid
 from resolver.gateway import Transaction
+from resolver.model.actor import OPERATOR
+from resolver.model.items import Version
 from resolver.versions import changes, drafts, holds, publishing
 from resolver.versions.comparison import Comparison, compare
-from resolver.versions.model import Version
 from resolver.web.workspace.abilities import Abilities
 from resolver.web.workspace.screens import screen
 from resolver.web.workspace.visit import VERSION, Visit, Work, once, path_of

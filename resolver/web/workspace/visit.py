@@ -15,12 +15,12 @@ from starlette.responses import RedirectResponse, Response
 
 from resolver.access import rules
 from resolver.accounts import idempotency
-from resolver.accounts.actor import ANONYMOUS, Actor
 from resolver.errors import NotFound, Refusal
 from resolver.gateway import Gateway, Transaction
+from resolver.model.actor import ANONYMOUS, Actor
+from resolver.model.items import Version
 from resolver.resolution.links import page_url
 from resolver.versions import changes, documents, reading
-from resolver.versions.model import Version
 from resolver.web.answers import PRIVATE
 from resolver.web.pages.templating import page, root_of
 from resolver.web.requests import gateway_of

@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 
-from resolver.accounts.actor import ANONYMOUS, OPERATOR, Actor
 from resolver.errors import LoginRequired, Unavailable
 from resolver.exchange.exporting.members import safe_paths
 from resolver.exchange.exporting.packages import files_zip, mets_package
 from resolver.exchange.readers import ReadOptions, read_path
 from resolver.exchange.readers.deposits import read_mets_zip
+from resolver.model.actor import ANONYMOUS, OPERATOR, Actor
 from resolver.versions.files import describe_file
 from resolver.versions.loading import load_version
 from tests.backup.stores import faults_of_store, stored_path

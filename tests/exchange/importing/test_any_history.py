@@ -7,8 +7,8 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from providers.syntax import Identifier
-from resolver.accounts.actor import ANONYMOUS
 from resolver.errors import Gone, LoginRequired, Refusal
+from resolver.model.actor import ANONYMOUS
 from resolver.resolution.lookup import find, require_readable
 from resolver.versions.reading import file_to_download
 from tests.exchange.importing.sources import imported, saf_item

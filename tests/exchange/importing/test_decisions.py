@@ -3,7 +3,7 @@
 import asyncpg
 import pytest
 
-from resolver.accounts.actor import OPERATOR
+from resolver.model.actor import OPERATOR
 from resolver.versions import clearing, publishing
 from tests.exchange.importing.sources import datacite, imported, oai_record, title_of
 from tests.support.site import body_of, path_of, resource

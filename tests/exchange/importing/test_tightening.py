@@ -3,7 +3,7 @@
 import pytest
 
 from resolver.exchange.importing import arrivals
-from resolver.versions.model import Access
+from resolver.model.access import Access
 from tests.exchange.importing.sources import everything
 
 FILES = {"a": b"1", "license.txt": b"Terms"}

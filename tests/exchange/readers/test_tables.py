@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from resolver.errors import Invalid
 from resolver.exchange.cells import read_cell, write_cell
 from resolver.exchange.readers import ReadOptions
-from resolver.exchange.readers.dates import respell
 from resolver.exchange.readers.delimited import read_csv
+from resolver.model.dates import respell
 from tests.exchange.readers.samples import one, read, titles, values
 
 CLEAN = 'id,dc.title[en_US],dc.date.issued\n7,"Müller’s café, ""two""\nlines",2020-04-23\n'

@@ -1,7 +1,7 @@
 import asyncio
 
 from resolver.accounts import users
-from resolver.accounts.actor import OPERATOR
+from resolver.model.actor import OPERATOR
 from tests.support.site import body_of
 
 API = "/api/v1"

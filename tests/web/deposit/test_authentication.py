@@ -1,7 +1,7 @@
 import pytest
 
 from resolver.accounts import passwords, sessions
-from resolver.accounts.actor import OPERATOR
+from resolver.model.actor import OPERATOR
 from resolver.web.visitors import SESSION_COOKIE
 from tests.web.deposit.senders import basic, binary, refusal, unread
 

@@ -11,7 +11,7 @@ from lxml import etree
 from sword2.http_layer import HttpLib2Layer
 
 from resolver.accounts import tokens, users
-from resolver.accounts.actor import OPERATOR
+from resolver.model.actor import OPERATOR
 from tests.support.servers import running_server
 from tests.web.deposit.conftest import per_module
 from tests.web.deposit.senders import METS, METS_1, NS, entry_xml, mets, unzipped

@@ -6,7 +6,7 @@ from uuid import UUID
 import asyncpg
 import pytest
 
-from resolver.accounts.actor import OPERATOR
+from resolver.model.actor import OPERATOR
 from resolver.versions import publishing
 from tests.web.oai.harvester import identifier_of, states
 

@@ -5,7 +5,7 @@ import pytest_asyncio
 from starlette.requests import Request
 
 from providers.syntax import parse
-from resolver.accounts.actor import ANONYMOUS
+from resolver.model.actor import ANONYMOUS
 from resolver.resolution.lookup import find
 from resolver.web.pages import file_list
 from resolver.web.pages.landing import landing_page

@@ -8,11 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from resolver.resolution import listener
-from resolver.resolution.freshness import EVERYTHING, Freshness
+from resolver.model.items import EVERYTHING
 from resolver.statistics.counting import Use
 from resolver.web import resource as resource_module
+from resolver.web.serving import listener
 from resolver.web.serving.cache import ResponseCache, Ticket
+from resolver.web.serving.freshness import Freshness
 from tests.support.site import base_of, resource, revision_of
 from tests.support.waiting import eventually, promised_delay
 

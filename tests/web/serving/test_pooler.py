@@ -10,8 +10,8 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from resolver.background import background_work
-from resolver.resolution.listener import listen
+from resolver.web.gateway import background_work
+from resolver.web.serving.listener import listen
 from tests.faults.rig import eventually, from_cache, metric
 from tests.support.registrars import STAND_INS
 from tests.support.servers import free_port

@@ -2,7 +2,7 @@ import pytest
 
 from resolver.errors import SetupError
 from resolver.settings import Settings
-from resolver.startup import open_gateway
+from resolver.web.gateway import open_gateway
 from resolver.web.serving.server import bind
 
 

@@ -3,13 +3,14 @@
 import logging
 from uuid import UUID
 
-from resolver.access.policies import get_access, set_file_access, set_item_access
-from resolver.accounts.actor import OPERATOR
 from resolver.errors import Refusal
 from resolver.gateway import Gateway, Transaction
+from resolver.model.access import Access
+from resolver.model.actor import OPERATOR
+from resolver.model.items import Version
 from resolver.versions import drafts, publishing
 from resolver.versions.changes import lock_version
-from resolver.versions.model import Access, Version
+from resolver.versions.policies import get_access, set_file_access, set_item_access
 
 log = logging.getLogger(__name__)
 

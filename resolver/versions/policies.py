@@ -11,9 +11,10 @@ from resolver.access import rules
 from resolver.accounts.users import user_id_of
 from resolver.errors import NotFound
 from resolver.gateway import Transaction
+from resolver.model.access import OPEN, Access, Policy, strictest
+from resolver.model.items import Item
 from resolver.versions import decisions
 from resolver.versions.changes import announce, lock_version
-from resolver.versions.model import OPEN, Access, Item, Policy, strictest
 from resolver.versions.reading import get_version
 
 _BY_THE_CLOCK = "embargo_ended"  # which nobody decides

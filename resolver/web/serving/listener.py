@@ -13,8 +13,9 @@ from uuid import UUID
 
 from resolver.db.pool import ANY_FAULT, OwnConnection, dial, open_connection
 from resolver.db.watch import SILENT_SECONDS, Silent, answered
-from resolver.gateway import Gateway
-from resolver.resolution.freshness import EVERYTHING, Freshness
+from resolver.model.items import EVERYTHING
+from resolver.web.gateway import WebGateway
+from resolver.web.serving.freshness import Freshness
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +36,7 @@ class _Position:
     lsn: int = 0
 
 
-async def listen(gateway: Gateway) -> None:
+async def listen(gateway: WebGateway) -> None:
     """Runs until cancelled, reconnecting as needed."""
     position = _Position()
     async with asyncio.TaskGroup() as group:
@@ -44,7 +45,7 @@ async def listen(gateway: Gateway) -> None:
             group.create_task(_follow_replica(gateway, position))
 
 
-async def _keep_following(gateway: Gateway, position: _Position) -> None:
+async def _keep_following(gateway: WebGateway, position: _Position) -> None:
     freshness, warned = gateway.freshness, False
     while True:
         pause = _RETRY_SECONDS
@@ -60,7 +61,7 @@ async def _keep_following(gateway: Gateway, position: _Position) -> None:
         await asyncio.sleep(pause)
 
 
-async def _follow(gateway: Gateway, position: _Position) -> None:
+async def _follow(gateway: WebGateway, position: _Position) -> None:
     freshness = gateway.freshness
     prepared = gateway.settings.prepared_statements
     connection = await open_connection(gateway.database_url, prepared=prepared)
@@ -86,7 +87,7 @@ async def _beat(connection: OwnConnection, freshness: Freshness, position: _Posi
     position.lsn, freshness.placed = lsn, heard
 
 
-async def _prove_hearing(gateway: Gateway, connection: OwnConnection) -> None:
+async def _prove_hearing(gateway: WebGateway, connection: OwnConnection) -> None:
     """The probe takes the way that changes take, so a `listen_url` that leads elsewhere fails."""
     channel, arrived = f"resolver_probe_{secrets.token_hex(8)}", asyncio.Event()
     await answered(connection.add_listener(channel, lambda *notice: arrived.set()))
@@ -108,7 +109,7 @@ def _note(freshness: Freshness, payload: object) -> None:
     freshness.note([item])
 
 
-async def _follow_replica(gateway: Gateway, position: _Position) -> None:
+async def _follow_replica(gateway: WebGateway, position: _Position) -> None:
     assert gateway.settings.replica_url
     url, prepared = gateway.settings.replica_url, gateway.settings.prepared_statements
     while True:

@@ -12,9 +12,9 @@ import asyncpg
 from resolver.db.batching import Batcher
 from resolver.db.pool import AWAY, Dial, dial, open_connection
 from resolver.db.watch import Watch
-from resolver.resolution.freshness import Freshness
 from resolver.resolution.lookup import Resolved, lookup_sql, resolved_from
 from resolver.settings import Settings
+from resolver.web.serving.freshness import Freshness
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,8 @@ import time
 from collections.abc import Callable, Iterable
 from uuid import UUID
 
-EVERYTHING = UUID(int=0)
+from resolver.model.items import EVERYTHING
+
 _MOST_REMEMBERED = 10_000
 
 

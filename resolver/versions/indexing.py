@@ -6,8 +6,8 @@ import unicodedata
 from citation.record import Metadata
 from citation.text import plain
 from resolver.db.pool import Connection
-from resolver.versions.metadata import public_part
-from resolver.versions.model import Version
+from resolver.model.items import Version
+from resolver.model.metadata import public_part
 
 # For a statement that has the four results of `weighted_text` as the given parameters.
 WORDS_SQL = (
@@ -34,7 +34,6 @@ _PLAIN_LETTERS = str.maketrans(
 _PUNCTUATION = re.compile(r"[\x00-/:-@\[-`{-\xbf\u2000-\u206f\u3000-\u303f\ud800-\udfff]+")
 # Scripts written without spaces are indexed by character and searched as phrases.
 _UNSPACED = re.compile("[\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff]")
-_TERM = re.compile(r'(-?)(?:"([^"]*)"?|(\S+))')
 
 
 def fold_words(text: str) -> str:
@@ -43,15 +42,6 @@ def fold_words(text: str) -> str:
         text = _UNSPACED.sub(r" \g<0> ", unicodedata.normalize("NFC", text))
         text = text.translate(_PLAIN_LETTERS)
     return _PUNCTUATION.sub(" ", text.lower()).strip()
-
-
-def fold_query(query: str) -> str:
-    """The query for `websearch_to_tsquery`, with its quotes, `-word` and `or` kept."""
-    terms = []
-    for minus, phrase, word in _TERM.findall(query.replace("“", '"').replace("”", '"')):
-        if words := fold_words(phrase or word):
-            terms.append(f'{minus}"{words}"' if phrase or " " in words else minus + words)
-    return " ".join(terms)
 
 
 def weighted_text(metadata: Metadata) -> list[str]:
