@@ -16,7 +16,7 @@ from asyncpg import InsufficientResourcesError
 from resolver.cli.running import on_gateway
 from resolver.db.pool import AWAY
 from resolver.errors import Invalid, Refusal, SetupError, StorageFull, Unavailable
-from resolver.exchange.importing.report import Report
+from resolver.exchange.importing.telling.report import Report
 from resolver.gateway import Gateway
 
 commands = typer.Typer()

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from resolver.exchange.entry import Entry
 from resolver.exchange.readers import ReadOptions
-from resolver.exchange.readers.datacite import describe
+from resolver.exchange.readers.formats.datacite import describe
 from resolver.registration.entries import current_entry
 from resolver.versions.detail import standing
 from tests.exchange.importing.sources import datacite, imported, saved

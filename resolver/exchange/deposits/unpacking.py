@@ -13,8 +13,8 @@ from resolver.exchange.deposits.model import Deposit, Packaging, WrongContent
 from resolver.exchange.deposits.restrictions import with_statements
 from resolver.exchange.entry import Entry, EntryFile, Opener
 from resolver.exchange.readers.deposits import list_zip, read_mets_zip
-from resolver.exchange.readers.fields import add
-from resolver.exchange.readers.links import name_in
+from resolver.exchange.readers.formats.fields import add
+from resolver.exchange.readers.formats.links import name_in
 from resolver.exchange.readers.options import MIB, ReadOptions
 from resolver.exchange.restrictions import for_item
 from resolver.files.disk import to_the_end

@@ -12,7 +12,7 @@ from resolver.exchange.exporting.described import describe, given_files, moving_
 from resolver.exchange.exporting.members import Member, safe_paths, text_member
 from resolver.exchange.exporting.packages import file_members
 from resolver.exchange.exporting.selection import Summary
-from resolver.exchange.readers.saf import NAMES_FILE
+from resolver.exchange.readers.formats.saf import NAMES_FILE
 from resolver.gateway import Gateway
 from resolver.model.actor import Actor
 from resolver.model.dates import ISO

@@ -14,7 +14,7 @@ from resolver.exchange.cells import write_cell
 from resolver.exchange.entry import Entry
 from resolver.exchange.exporting.described import describe, moving_metadata
 from resolver.exchange.exporting.selection import Summary
-from resolver.exchange.readers.batch import Line, language_tag, read_table
+from resolver.exchange.readers.formats.batch import Line, language_tag, read_table
 from resolver.exchange.readers.options import ReadOptions
 from resolver.model.actor import Actor
 from resolver.model.items import Version

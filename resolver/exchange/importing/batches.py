@@ -10,18 +10,18 @@ import orjson
 
 from resolver.errors import Refusal, StorageFull, Unavailable
 from resolver.exchange.entry import Entry, Problem
-from resolver.exchange.importing.admission import Admission
-from resolver.exchange.importing.arrivals import Arrival, Receiver, origin_of
-from resolver.exchange.importing.closures import Closures, not_refused
-from resolver.exchange.importing.covering import close_covered
-from resolver.exchange.importing.empties import harmless
-from resolver.exchange.importing.gate import Gate
-from resolver.exchange.importing.handles import mint_above, shown_handles
-from resolver.exchange.importing.mapfile import MapWriter
+from resolver.exchange.importing.arriving.arrivals import Arrival, Receiver, origin_of
+from resolver.exchange.importing.arriving.shown_handles import mint_above, shown_handles
+from resolver.exchange.importing.deciding.admission import Admission
+from resolver.exchange.importing.deciding.empty_records import harmless
+from resolver.exchange.importing.deciding.lost_items import past_tombstones
+from resolver.exchange.importing.deciding.unlisted_files import close_covered
+from resolver.exchange.importing.gate.checks import Gate
 from resolver.exchange.importing.options import ImportOptions
-from resolver.exchange.importing.report import Report, Tally
-from resolver.exchange.importing.returning import past_tombstones
-from resolver.exchange.importing.sessions import Session
+from resolver.exchange.importing.telling.closures import Closures, not_refused
+from resolver.exchange.importing.telling.mapfile import MapWriter
+from resolver.exchange.importing.telling.report import Report, Tally
+from resolver.exchange.importing.transactions import Session
 
 MOST_RECORDS = 500
 _MOST_CHARACTERS = 8_000_000

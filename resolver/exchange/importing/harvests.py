@@ -10,9 +10,9 @@ from contextlib import suppress
 from resolver.errors import Refusal, Unavailable
 from resolver.exchange.entry import Problem
 from resolver.exchange.importing.batches import Loader
-from resolver.exchange.importing.collections import give_titles, untitled
 from resolver.exchange.importing.options import ImportOptions
-from resolver.exchange.importing.sessions import Session
+from resolver.exchange.importing.storing.collections import give_titles, untitled
+from resolver.exchange.importing.transactions import Session
 from resolver.exchange.readers.harvest import harvest, set_titles
 
 

@@ -9,11 +9,11 @@ from pathlib import Path
 from resolver.accounts.collections import get_collection
 from resolver.exchange.importing.batches import Loader
 from resolver.exchange.importing.harvests import harvest_into
-from resolver.exchange.importing.mapfile import MapWriter
-from resolver.exchange.importing.naming import name_some
 from resolver.exchange.importing.options import ImportOptions
-from resolver.exchange.importing.report import Report
-from resolver.exchange.importing.sessions import open_session
+from resolver.exchange.importing.storing.minted_names import name_some
+from resolver.exchange.importing.telling.mapfile import MapWriter
+from resolver.exchange.importing.telling.report import Report
+from resolver.exchange.importing.transactions import open_session
 from resolver.exchange.readers import read_path
 from resolver.gateway import Gateway
 

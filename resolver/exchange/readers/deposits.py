@@ -12,14 +12,14 @@ from typing import IO
 
 from resolver.errors import Invalid
 from resolver.exchange.entry import Entry, EntryFile, Fields, Opener
-from resolver.exchange.readers.archives import Zip
-from resolver.exchange.readers.decoding import read_text
-from resolver.exchange.readers.dublin_core import read_simple
-from resolver.exchange.readers.fields import add
-from resolver.exchange.readers.mets import Package, read_mets
+from resolver.exchange.readers.archives.places import Place, is_litter
+from resolver.exchange.readers.archives.zips import Zip
+from resolver.exchange.readers.encodings.decoding import read_text
+from resolver.exchange.readers.formats.dublin_core import read_simple
+from resolver.exchange.readers.formats.fields import add
+from resolver.exchange.readers.formats.mets import Package, read_mets
 from resolver.exchange.readers.options import ReadOptions
-from resolver.exchange.readers.places import Place, is_litter
-from resolver.exchange.readers.safexml import XML_LANG, Element, parse, text_of
+from resolver.exchange.readers.streams.safexml import XML_LANG, Element, parse, text_of
 from resolver.model.dates import moment
 
 _ATOM = "{http://www.w3.org/2005/Atom}"

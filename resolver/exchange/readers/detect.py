@@ -8,21 +8,21 @@ from pathlib import Path
 
 from resolver.errors import Invalid, Refusal
 from resolver.exchange.entry import Entry, Problem, handles_in
-from resolver.exchange.readers import mapfiles, saf
-from resolver.exchange.readers.archives import GZIP_MAGIC, ZIP_MAGIC, Gzip, Zip, seekable
-from resolver.exchange.readers.bags import check_bag
-from resolver.exchange.readers.datacite import read_json
-from resolver.exchange.readers.datacite_xml import read_resources
-from resolver.exchange.readers.decoding import CHUNK, text_chunks, whole_text
-from resolver.exchange.readers.delimited import read_csv
+from resolver.exchange.readers.archives.bags import check_bag
+from resolver.exchange.readers.archives.places import Place, locate, printable
+from resolver.exchange.readers.archives.zips import GZIP_MAGIC, ZIP_MAGIC, Gzip, Zip, seekable
 from resolver.exchange.readers.deposits import atom_fields
-from resolver.exchange.readers.links import link
-from resolver.exchange.readers.mets import Package, describe_mets, read_mets
-from resolver.exchange.readers.oai import describe_payload, read_reply
+from resolver.exchange.readers.encodings.decoding import CHUNK, text_chunks, whole_text
+from resolver.exchange.readers.formats import mapfiles, saf
+from resolver.exchange.readers.formats.datacite import read_json
+from resolver.exchange.readers.formats.datacite_xml import read_resources
+from resolver.exchange.readers.formats.delimited import read_csv
+from resolver.exchange.readers.formats.links import link
+from resolver.exchange.readers.formats.mets import Package, describe_mets, read_mets
+from resolver.exchange.readers.formats.oai import describe_payload, read_reply
+from resolver.exchange.readers.formats.workbooks import is_workbook, read_workbook
 from resolver.exchange.readers.options import ReadOptions
-from resolver.exchange.readers.places import Place, locate, printable
-from resolver.exchange.readers.safexml import parse, root_name
-from resolver.exchange.readers.workbooks import is_workbook, read_workbook
+from resolver.exchange.readers.streams.safexml import parse, root_name
 
 Results = Iterator[Entry | Problem]
 

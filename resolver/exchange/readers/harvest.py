@@ -13,10 +13,10 @@ import httpx
 
 from resolver.errors import Invalid, TooLarge, Unavailable
 from resolver.exchange.entry import Entry, Problem
-from resolver.exchange.readers.decoding import text_chunks
-from resolver.exchange.readers.oai import Envelope, Reply, collection_of
+from resolver.exchange.readers.encodings.decoding import text_chunks
+from resolver.exchange.readers.formats.oai import Envelope, Reply, collection_of
 from resolver.exchange.readers.options import MIB, ReadOptions
-from resolver.exchange.readers.safexml import Element, parse, root_name, text_of
+from resolver.exchange.readers.streams.safexml import Element, parse, root_name, text_of
 
 _RICHEST_FIRST = ("dim", "oai_datacite", "datacite", "mets", "mods", "oai_dc")
 _ARGUMENTS = ("verb", "metadataPrefix", "set", "from", "until", "resumptionToken", "identifier")

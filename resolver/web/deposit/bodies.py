@@ -11,8 +11,8 @@ from resolver.exchange.deposits.model import Deposit, Packaging
 from resolver.exchange.deposits.restrictions import with_statements
 from resolver.exchange.deposits.unpacking import Upload, unpack, verified
 from resolver.exchange.entry import Fields
-from resolver.exchange.readers.asides import read_asides
 from resolver.exchange.readers.deposits import parse_xml, read_atom
+from resolver.exchange.readers.formats.asides import read_asides
 from resolver.exchange.readers.options import ReadOptions
 from resolver.web.deposit import headers as header
 from resolver.web.deposit.calling import Call

@@ -8,7 +8,7 @@ from starlette.responses import Response
 from providers.syntax import Identifier
 from resolver.access import rules
 from resolver.errors import NotFound
-from resolver.exchange.importing.ledger import stated_sequences
+from resolver.exchange.importing.storing.source_records import stated_sequences
 from resolver.model.actor import Actor
 from resolver.resolution.links import file_url, page_url
 from resolver.resolution.lookup import Resolved, resolve

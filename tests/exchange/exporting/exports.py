@@ -6,8 +6,8 @@ import zipfile
 from resolver.exchange.exporting.run import export
 from resolver.exchange.exporting.selection import Selection
 from resolver.exchange.importing.options import ImportOptions
-from resolver.exchange.importing.report import Report
 from resolver.exchange.importing.run import run_import
+from resolver.exchange.importing.telling.report import Report
 
 
 async def exported(site, format_name, *arguments, **selection):

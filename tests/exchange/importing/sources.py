@@ -4,8 +4,8 @@ import json
 from xml.sax.saxutils import escape
 
 from resolver.exchange.importing.options import ImportOptions
-from resolver.exchange.importing.report import Report
 from resolver.exchange.importing.run import run_import
+from resolver.exchange.importing.telling.report import Report
 
 
 def datacite(suffix, title=None, *, year=2020, extra=None, **relations):

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from resolver.exchange.importing.closures import MOST_NAMED
+from resolver.exchange.importing.telling.closures import MOST_NAMED
 from tests.exchange.importing.sources import (
     datacite,
     imported,

@@ -2,7 +2,7 @@
 
 import pytest
 
-from resolver.exchange.importing import arrivals
+from resolver.exchange.importing.arriving import arrivals
 from resolver.model.access import Access
 from tests.exchange.importing.sources import everything
 

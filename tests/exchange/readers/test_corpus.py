@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from resolver.exchange.readers.fields import FIELD_NAME
+from resolver.exchange.readers.formats.fields import FIELD_NAME
 from tests.exchange.readers.samples import one, read, values
 
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from resolver.exchange.entry import Entry
 from resolver.exchange.readers import ReadOptions
-from resolver.exchange.readers.datacite import read_json
-from resolver.exchange.readers.jsonstream import JsonRecords
+from resolver.exchange.readers.formats.datacite import read_json
+from resolver.exchange.readers.streams.jsonstream import JsonRecords
 from tests.exchange.readers.samples import datacite, limited, one, read, titles, values
 
 A, B, C = map(datacite, (1, 2, 3))

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from resolver.errors import Invalid
 from resolver.exchange.readers import ReadOptions
-from resolver.exchange.readers.decoding import CHUNK, read_text
+from resolver.exchange.readers.encodings.decoding import CHUNK, read_text
 from tests.exchange.readers.samples import datacite, read, record, reply, titles, zipped
 
 RUSSIAN = (

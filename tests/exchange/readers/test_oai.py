@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from resolver.exchange.readers import ReadOptions
-from resolver.exchange.readers.safexml import Splitter
+from resolver.exchange.readers.streams.safexml import Splitter
 from tests.exchange.readers.samples import DC, limited, one, read, record, reply, titles, values
 
 PAYLOADS = {

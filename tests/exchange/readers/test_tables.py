@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from resolver.errors import Invalid
 from resolver.exchange.cells import read_cell, write_cell
 from resolver.exchange.readers import ReadOptions
-from resolver.exchange.readers.delimited import read_csv
+from resolver.exchange.readers.formats.delimited import read_csv
 from resolver.model.dates import respell
 from tests.exchange.readers.samples import one, read, titles, values
 

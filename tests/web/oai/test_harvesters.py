@@ -8,8 +8,8 @@ import uvicorn
 from sickle import Sickle
 
 from resolver.exchange.importing.options import ImportOptions
-from resolver.exchange.importing.report import Report
 from resolver.exchange.importing.run import run_import
+from resolver.exchange.importing.telling.report import Report
 from tests.exchange.importing.sources import datacite, imported, saved
 from tests.support.site import body_of, path_of, resource
 from tests.web.oai.harvester import FORMATS, identifier_of, texts

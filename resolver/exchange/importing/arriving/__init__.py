@@ -1,0 +1,1 @@
+"""Stage 1: an entry is checked and measured, and its own names and relations are found."""

@@ -1,0 +1,1 @@
+"""Stage 5: the tables of items, and those in which the importer remembers its sources."""

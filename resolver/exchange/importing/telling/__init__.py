@@ -1,0 +1,1 @@
+"""Stage 6: what the operator is told."""

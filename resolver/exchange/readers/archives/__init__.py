@@ -1,0 +1,1 @@
+"""Folders, zips and bags as trees of files."""

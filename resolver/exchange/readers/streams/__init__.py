@@ -1,0 +1,1 @@
+"""Long JSON and XML, record by record."""
