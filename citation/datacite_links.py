@@ -7,13 +7,12 @@ from urllib.parse import unquote
 
 from citation.datacite_shapes import relation_type
 from citation.lineage import relations
-from citation.record import Name, Record
+from citation.record import SCHEME_LABELS, Name, Record
 from citation.text import one_line
 from citation.work import Work
 
 Entry = dict[str, Any]
 
-_SCHEMES = {"doi": "DOI", "hdl": "Handle", "uuid": "UUID"}
 _DUBLIN_CORE_RELATIONS = {
     "replaces": "IsNewVersionOf",
     "isreplacedby": "IsPreviousVersionOf",
@@ -39,7 +38,7 @@ _NOT_IDENTIFIERS = ("dc.identifier.citation",)
 
 
 def identifier_type(name: Name) -> str:
-    return _SCHEMES.get(name.scheme, name.scheme)
+    return SCHEME_LABELS.get(name.scheme, name.scheme)
 
 
 def alternate_identifiers(record: Record, source: Mapping[str, Any]) -> list[Entry]:

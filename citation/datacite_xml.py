@@ -6,8 +6,9 @@ from typing import Any
 from citation import xmltools
 from citation.datacite import KERNEL, attributes
 from citation.datacite_links import identifier_type
+from citation.namespaces import XML_LANG
 from citation.record import Record
-from citation.xmltools import XML_LANG, Element, add
+from citation.xmltools import Element, add
 
 Entry = Mapping[str, Any]
 

@@ -8,14 +8,13 @@ from lxml import etree
 
 from citation import xmltools
 from citation.lineage import with_lineage
+from citation.namespaces import DC, DIM, XML_LANG
 from citation.record import Record
 from citation.text import one_line, plain
 from citation.work import read_work
-from citation.xmltools import XML_LANG, Element, add, language_tag
+from citation.xmltools import Element, add, language_tag
 
-DC = "http://purl.org/dc/elements/1.1/"
 _OAI_DC = "http://www.openarchives.org/OAI/2.0/oai_dc/"
-_DIM = "http://www.dspace.org/xmlns/dspace/dim"
 _ELEMENTS = (
     "title creator subject description publisher contributor date type format identifier source "
     "language relation coverage rights"
@@ -55,7 +54,7 @@ def element(record: Record) -> Element:
 
 def dim_element(record: Record) -> Element:
     """The `dim:dim` element: every public value as it is stored, markup included."""
-    dim = etree.Element(f"{{{_DIM}}}dim", dspaceType="ITEM", nsmap={"dim": _DIM})
+    dim = etree.Element(f"{{{DIM}}}dim", dspaceType="ITEM", nsmap={"dim": DIM})
     for field, values in with_lineage(record).items():
         schema, name, qualifier = _parts(field)
         for value in values:

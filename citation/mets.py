@@ -6,6 +6,7 @@ from operator import attrgetter
 from lxml import etree
 
 from citation import dublin_core, xmltools
+from citation.namespaces import DCTERMS, RDF, XLINK
 from citation.record import File, Record
 from citation.text import one_line
 from citation.work import read_work
@@ -13,9 +14,6 @@ from citation.xmltools import Element, add, uri
 
 NAMESPACE = "http://www.loc.gov/METS/"
 SCHEMA = "http://www.loc.gov/standards/mets/mets.xsd"
-_XLINK = "http://www.w3.org/1999/xlink"
-_RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
-_TERMS = "http://purl.org/dc/terms/"
 _SCHEMA_ORG = "https://schema.org/"
 
 Href = Callable[[File], str]
@@ -31,7 +29,7 @@ def element(record: Record, href: Href = attrgetter("url"), *, id_prefix: str = 
     `id_prefix` keeps XML IDs apart where one document holds several records.
     """
     work = read_work(record)
-    mets = xmltools.root(f"{{{NAMESPACE}}}mets", {None: NAMESPACE, "xlink": _XLINK}, SCHEMA)
+    mets = xmltools.root(f"{{{NAMESPACE}}}mets", {None: NAMESPACE, "xlink": XLINK}, SCHEMA)
     mets.set("OBJID", one_line(str(record.name)))
     mets.set("LABEL", work.title)
     mets.set("TYPE", "DSpace ITEM")
@@ -93,31 +91,31 @@ def _files(section: Element, record: Record, href: Href) -> None:
         }
         location = {
             "LOCTYPE": "URL",
-            f"{{{_XLINK}}}href": uri(href(file)),
-            f"{{{_XLINK}}}title": file.name,
+            f"{{{XLINK}}}href": uri(href(file)),
+            f"{{{XLINK}}}title": file.name,
         }
         add(add(groups[use], "file", None, attributes), "FLocat", None, location)
 
 
 def _history(record: Record) -> Element:
     rdf = etree.Element(
-        f"{{{_RDF}}}RDF", nsmap={"rdf": _RDF, "dcterms": _TERMS, "schema": _SCHEMA_ORG}
+        f"{{{RDF}}}RDF", nsmap={"rdf": RDF, "dcterms": DCTERMS, "schema": _SCHEMA_ORG}
     )
     history = sorted(record.history, key=attrgetter("number"))
     for position, revision in enumerate(history):
-        node = add(rdf, "Description", None, {f"{{{_RDF}}}about": uri(revision.name.url)})
+        node = add(rdf, "Description", None, {f"{{{RDF}}}about": uri(revision.name.url)})
         for tag, text in (
-            (f"{{{_TERMS}}}identifier", revision.name),
+            (f"{{{DCTERMS}}}identifier", revision.name),
             (f"{{{_SCHEMA_ORG}}}version", revision.number),
             (f"{{{_SCHEMA_ORG}}}creativeWorkStatus", revision.state),
-            (f"{{{_TERMS}}}description", revision.summary),
-            (f"{{{_TERMS}}}date", revision.published and revision.published.isoformat()),
-            (f"{{{_TERMS}}}contributor", revision.editor),
+            (f"{{{DCTERMS}}}description", revision.summary),
+            (f"{{{DCTERMS}}}date", revision.published and revision.published.isoformat()),
+            (f"{{{DCTERMS}}}contributor", revision.editor),
         ):
             if text:
                 add(node, tag, text)
         for relation, neighbour in (("replaces", position - 1), ("isReplacedBy", position + 1)):
             if 0 <= neighbour < len(history):
-                target = {f"{{{_RDF}}}resource": uri(history[neighbour].name.url)}
-                add(node, f"{{{_TERMS}}}{relation}", None, target)
+                target = {f"{{{RDF}}}resource": uri(history[neighbour].name.url)}
+                add(node, f"{{{DCTERMS}}}{relation}", None, target)
     return rdf

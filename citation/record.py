@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal, NotRequired, TypedDict
 
+SCHEME_LABELS = {"doi": "DOI", "hdl": "Handle", "uuid": "UUID"}
+
 
 class Value(TypedDict):
     """One metadata value. `authority` is an ORCID or ROR URL."""

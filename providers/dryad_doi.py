@@ -3,8 +3,8 @@
 import secrets
 from collections.abc import AsyncIterator
 
-from providers.provider import NextNumber, ProviderConfig, Target, alternatives
-from providers.syntax import Identifier, fold
+from providers.provider import NextNumber, Target, UnderOurPrefixes, alternatives
+from providers.syntax import Identifier
 
 # No vowels, so no words, and neither 0 and 1 nor the letters that are mistaken for them.
 ALPHABET = "23456789bcdfghjkmnpqrstvwxyz"
@@ -12,14 +12,8 @@ ALPHABET = "23456789bcdfghjkmnpqrstvwxyz"
 SUFFIX_LENGTH = 6
 
 
-class DryadDoiProvider:
+class DryadDoiProvider(UnderOurPrefixes):
     scheme = "doi"
-
-    def __init__(self, config: ProviderConfig) -> None:
-        self._config = config
-
-    def supports(self, name: Identifier) -> bool:
-        return name.scheme == self.scheme and fold(name.prefix) in self._config.prefixes
 
     async def mint(self, target: Target, next_number: NextNumber) -> AsyncIterator[Identifier]:
         while target.version is None and target.file_index is None:

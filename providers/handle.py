@@ -2,18 +2,12 @@
 
 from collections.abc import AsyncIterator
 
-from providers.provider import NextNumber, ProviderConfig, Target
-from providers.syntax import Identifier, fold
+from providers.provider import NextNumber, Target, UnderOurPrefixes
+from providers.syntax import Identifier
 
 
-class HandleProvider:
+class HandleProvider(UnderOurPrefixes):
     scheme = "hdl"
-
-    def __init__(self, config: ProviderConfig) -> None:
-        self._config = config
-
-    def supports(self, name: Identifier) -> bool:
-        return name.scheme == self.scheme and fold(name.prefix) in self._config.prefixes
 
     async def mint(self, target: Target, next_number: NextNumber) -> AsyncIterator[Identifier]:
         while target.file_index is None:

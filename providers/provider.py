@@ -6,7 +6,7 @@ from itertools import count
 from typing import Protocol
 from uuid import UUID
 
-from providers.syntax import Identifier
+from providers.syntax import Identifier, fold
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +44,18 @@ class Provider(Protocol):
 
     def mint(self, target: Target, next_number: NextNumber) -> AsyncIterator[Identifier]:
         """Offer names, the best first, until one is free. Offer none to leave it unnamed."""
+
+
+class UnderOurPrefixes:
+    """What the providers of DOIs and of handles have in common."""
+
+    scheme: str
+
+    def __init__(self, config: ProviderConfig) -> None:
+        self._config = config
+
+    def supports(self, name: Identifier) -> bool:
+        return name.scheme == self.scheme and fold(name.prefix) in self._config.prefixes
 
 
 def alternatives(scheme: str, value: str) -> Iterator[Identifier]:

@@ -59,6 +59,9 @@ class TooLong(Refusal):
     status = 414
     code = "identifier_too_long"
 
+    def __init__(self, most: int) -> None:
+        super().__init__(f"An identifier may have at most {most} bytes.")
+
 
 class Invalid(Refusal):
     status = 422

@@ -1,5 +1,6 @@
 """The manual names everything public, its links lead somewhere, and its first examples run."""
 
+import configparser
 import importlib
 import re
 import subprocess
@@ -105,3 +106,13 @@ def test_the_resolution_and_api_examples_run(environment, tmp_path, tool):
                 text=True,
             )
             assert (done.returncode, expected in done.stdout) == (0, True), done.stderr
+
+
+def test_the_architecture_page_shows_the_floors_in_the_order_that_is_enforced():
+    contracts = configparser.ConfigParser()
+    contracts.read(ROOT / ".importlinter")
+    layers = contracts["importlinter:contract:floors"]["layers"].split("\n")
+    enforced = [part.strip() for layer in layers if layer for part in layer.split("|")]
+    table = page("architecture.md").split("| Floor |")[1].split("\n\n")[0]
+    shown = [name for name in re.findall(r"`(\w+)/?`", table) if name in enforced]
+    assert shown == enforced

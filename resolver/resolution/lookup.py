@@ -45,7 +45,8 @@ _FROM = """
         LIMIT 1
     ) v ON true"""
 _NAME = "n.key, n.name AS asked, n.public, n.version_id IS NULL AS is_base, n.file_index"
-_DETAILED = f"{FULL_COLUMNS}, {history_sql('n.file_index')}, {FORMER_SQL}"
+_WITH_FILES = f"{FULL_COLUMNS}, {FORMER_SQL}"
+_DETAILED = f"{_WITH_FILES}, {history_sql('n.file_index')}"
 # Reads neither the history nor the other files, so its cost does not grow with them.
 _BRIEF = f"""{BRIEF_COLUMNS},
     CASE WHEN n.file_index IS NOT NULL THEN (
@@ -113,21 +114,24 @@ async def find(
     *,
     detailed: bool = False,
     reserved: bool = False,
+    history: bool = True,
 ) -> Resolved | None:
     """What the first of the names that exists leads to, whoever asks.
 
-    Without `detailed` it holds just what an anonymous reader's plain citation needs.
+    Without `detailed` it holds just what an anonymous reader's plain citation needs. A
+    download needs the details, but not the `history`.
     """
     keys = [name.key for name in names]
-    rows = await database.fetch(lookup_sql(detailed, reserved), keys)
+    rows = await database.fetch(lookup_sql(detailed, reserved, history), keys)
     return resolved_from(min(rows, key=lambda row: keys.index(row[0])), detailed) if rows else None
 
 
 @cache
-def lookup_sql(detailed: bool, reserved: bool = False) -> str:
+def lookup_sql(detailed: bool, reserved: bool = False, history: bool = True) -> str:
     """A query from an array of keys to a row for each that exists, with the key first."""
     source = _FROM.format("true" if reserved else "public")
-    return f"SELECT {_NAME}, {_DETAILED if detailed else _BRIEF} {source}"
+    details = _DETAILED if history else _WITH_FILES
+    return f"SELECT {_NAME}, {details if detailed else _BRIEF} {source}"
 
 
 def resolved_from(row: asyncpg.Record, detailed: bool) -> Resolved:
@@ -153,6 +157,7 @@ async def resolve(
     names: Sequence[Identifier],
     *,
     detailed: bool,
+    history: bool = True,
     report: Identifier | None = None,
 ) -> Resolved:
     """As `find`, but refusing what the actor may not read. A draft's people get a preview.
@@ -160,9 +165,11 @@ async def resolve(
     If none exists, the refusal speaks of `report`, or else of the first.
     """
     signed_in = actor.signed_in
-    found = await find(database, names, detailed=detailed or signed_in, reserved=signed_in)
+    found = await find(
+        database, names, detailed=detailed or signed_in, reserved=signed_in, history=history
+    )
     if found and not found.public and not rules.works_on(actor, found.version.item):
-        found = await find(database, names, detailed=True)
+        found = await find(database, names, detailed=True, history=history)
     return require_readable(actor, found, report or names[0])
 
 

@@ -35,6 +35,7 @@ def record_of(
     settings: Settings,
     *,
     detailed: bool = False,
+    history: bool = True,
     actor: Actor = ANONYMOUS,
     cite: Identifier | None = None,
 ) -> Record:
@@ -54,7 +55,7 @@ def record_of(
     if detailed:
         record.lineage = _lineage(found, base_url, actor)
         record.files = _files(found, base_url, actor)
-        record.history = [] if file else _history(version, settings, actor)
+        record.history = _history(version, settings, actor) if history and not file else []
         record.datacite = None if file else _detail(version, record)
     return record
 

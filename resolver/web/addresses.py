@@ -37,25 +37,39 @@ def read_path(path: str, max_bytes: int) -> dict[str, Reading]:
     return _every_reading(path, max_bytes)
 
 
+def read_name(text: str, max_bytes: int) -> list[Identifier]:
+    """What a piece of an address, with its escapes undone, may stand for."""
+    if not _fits(text, max_bytes):
+        raise TooLong(max_bytes)
+    try:
+        return readings(text, decoded=True)
+    except InvalidIdentifier as error:
+        raise Refusal(str(error), code="not_an_identifier") from None
+
+
+def _fits(text: str, max_bytes: int) -> bool:
+    return len(text.encode(errors="replace")) <= max_bytes
+
+
 def _every_reading(path: str, max_bytes: int) -> dict[str, Reading]:
     found = list(islice(_SEPARATOR.finditer(path), _MOST_SPLITS))
     splits = [(path, "", "")]
     splits += [(path[: at.start()], at[1] or at[3], at[2] or at[4]) for at in reversed(found)]
-    fitting = [split for split in splits if len(split[0].encode()) <= max_bytes]
+    fitting = [split for split in splits if _fits(split[0], max_bytes)]
     if not fitting:
-        raise TooLong(f"An identifier may have at most {max_bytes} bytes.")
+        raise TooLong(max_bytes)
     ways: dict[str, Reading] = {}
     fault = None
     for text, part, argument in fitting:
         try:
-            for name in readings(text, decoded=True):
+            for name in read_name(text, max_bytes):
                 ways.setdefault(name.key, Reading(name, part, argument))
             fault = None
-        except InvalidIdentifier as error:
-            fault = str(error)
+        except Refusal as refusal:
+            fault = refusal
     # "nonsense/citation/ris" is shaped like a handle, but nobody means it as one.
     if fault and (not ways or _is_format_request(fitting[-1])):
-        raise Refusal(fault, code="not_an_identifier")
+        raise fault
     return ways
 
 

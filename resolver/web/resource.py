@@ -27,6 +27,7 @@ from resolver.web.negotiation import Choice, negotiate, not_acceptable
 from resolver.web.pages.landing import landing_page
 from resolver.web.requests import count_use, gateway_of, raw_header
 from resolver.web.serving.cache import Ticket
+from resolver.web.serving.public import Depth
 from resolver.web.visitors import visitor_of
 
 ROUTE = "/resource/{identifier}"
@@ -53,11 +54,11 @@ async def answer_for(request: Request, actor: Actor, path: str, accept: str) -> 
     first, *others = ways.values()
     likely = next((way for way in others if way.part), first) if others else first
     dated = bool(raw_header(request, b"accept-datetime"))
-    detailed = dated or _needs_detail(likely, choice)
-    found, includes = await _find(gateway, actor, ways, detailed, likely.name)
+    depth = _depth(likely, choice, dated)
+    found, includes = await _find(gateway, actor, ways, depth, likely.name)
     way = ways[found.name.key] if others else first
-    if not detailed and way is not likely and _needs_detail(way, choice):
-        found, includes = await _find(gateway, actor, {found.name.key: way}, True, way.name)
+    if way is not likely and (needed := _depth(way, choice, dated)) > depth:
+        found, includes = await _find(gateway, actor, {found.name.key: way}, needed, way.name)
     if way.part == "files":
         return await download(request, actor, found.version, found.file_name(actor, way.argument))
     if way.part == "citation":
@@ -79,13 +80,15 @@ async def answer_for(request: Request, actor: Actor, path: str, accept: str) -> 
 
 
 async def _find(
-    gateway: WebGateway, actor: Actor, ways: dict[str, Reading], detailed: bool, asked: Identifier
+    gateway: WebGateway, actor: Actor, ways: dict[str, Reading], depth: Depth, asked: Identifier
 ) -> tuple[Resolved, int]:
     if actor.signed_in:
         names = [way.name for way in ways.values()]
-        return await resolve(gateway.pool, actor, names, detailed=True, report=asked), -1
-    found, includes = await gateway.reader.find(list(ways), detailed)
-    return require_readable(actor, found, asked), includes
+        history = depth is not Depth.FILES
+        found = resolve(gateway.pool, actor, names, detailed=True, history=history, report=asked)
+        return await found, -1
+    public, includes = await gateway.reader.find(list(ways), depth)
+    return require_readable(actor, public, asked), includes
 
 
 def _next_embargo_end(version: Version) -> float:
@@ -111,13 +114,15 @@ async def download(request: Request, actor: Actor, version: Version, name: str) 
     )
 
 
-def _needs_detail(way: Reading, choice: Choice | None) -> bool:
+def _depth(way: Reading, choice: Choice | None, dated: bool) -> Depth:
+    if way.part == "files":
+        return Depth.FILES
     if way.part == "citation":
         named = all_formats().get(way.argument.lower())
-        return named is not None and named.detailed
-    if way.part == "files":
-        return True
-    return choice is not None and (choice.format is None or choice.format.detailed)
+        detailed = named is not None and named.detailed
+    else:
+        detailed = dated or (choice is not None and (not choice.format or choice.format.detailed))
+    return Depth.HISTORY if detailed else Depth.CITATION
 
 
 async def _citation(

@@ -78,7 +78,7 @@ def unpack_release(folder):
     asked = [*git, "cat-file", "-e", f"{COMMIT}^{{commit}}"]
     if not shutil.which("git") or subprocess.run(asked, capture_output=True).returncode:
         pytest.skip(f"This is not a git checkout that has the released commit {COMMIT[:7]}")
-    wanted = [*_PACKAGES, "migrations", "pyproject.toml"]
+    wanted = [*_PACKAGES, "migrations", "pyproject.toml", "docs/plugins.md"]
     archive = subprocess.check_output([*git, "archive", COMMIT, *wanted])
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     project = tomllib.loads((folder / "pyproject.toml").read_text())["project"]

@@ -7,6 +7,7 @@ from urllib.parse import quote
 from lxml import etree
 
 from citation import mets, xmltools
+from citation.namespaces import DIM
 from citation.record import File, Metadata
 from citation.xmltools import Element, add
 from resolver.exchange.exporting.described import (
@@ -20,7 +21,6 @@ from resolver.model.actor import Actor
 from resolver.model.items import Version
 from resolver.settings import Settings
 
-_DIM = "http://www.dspace.org/xmlns/dspace/dim"
 _RIGHTS = "http://cosimo.stanford.edu/sdr/metsrights/"
 
 
@@ -39,7 +39,7 @@ def mets_document(
         ),
     ]
     root = mets.element(record, lambda file: quote(paths.get(file.name, "")) or file.url)
-    dim = next(root.iter(f"{{{_DIM}}}dim"))
+    dim = next(root.iter(f"{{{DIM}}}dim"))
     del dim[:]
     _add_fields(dim, moving_metadata(version, record, settings, actor))
     _add_rights(root, next(root.iterfind("{*}structMap/{*}div")), "item", version.item.access)
@@ -56,7 +56,7 @@ def mets_document(
             section = add(root, "dmdSec", None, {"ID": f"md-file-{file.index}"})
             next(root.iterfind("{*}dmdSec[@ID='md-dc']")).addnext(section)
             element.set("DMDID", section.attrib["ID"])
-            dim = etree.SubElement(_wrap(section, "DIM"), f"{{{_DIM}}}dim", nsmap={"dim": _DIM})
+            dim = etree.SubElement(_wrap(section, "DIM"), f"{{{DIM}}}dim", nsmap={"dim": DIM})
             _add_fields(dim, metadata)
     return xmltools.document(root)
 

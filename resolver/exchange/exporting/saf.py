@@ -12,6 +12,7 @@ from resolver.exchange.exporting.described import describe, given_files, moving_
 from resolver.exchange.exporting.members import Member, safe_paths, text_member
 from resolver.exchange.exporting.packages import file_members
 from resolver.exchange.exporting.selection import Summary
+from resolver.exchange.readers.formats.bundles import BUNDLE_OF
 from resolver.exchange.readers.formats.saf import NAMES_FILE
 from resolver.gateway import Gateway
 from resolver.model.actor import Actor
@@ -20,7 +21,6 @@ from resolver.model.items import File, Version
 from resolver.resolution.records import as_cited
 
 _RESERVED = ("dublin_core.xml", "contents", "handle", "collections", "relationships", NAMES_FILE)
-_BUNDLES = {"data": "ORIGINAL", "readme": "README", "license": "LICENSE"}
 # `contents` has no escapes. These would start an option, a metadata file, or an asset store line.
 _OPTION = re.compile(r"(?<=\s)(bundle|description|primary|permissions):", re.IGNORECASE)
 _MISREAD_START = re.compile(r"\A(?=metadata_|-r\s)", re.IGNORECASE)
@@ -50,7 +50,7 @@ def _respelled(name: str) -> str:
 
 
 def _listing(version: Version, file: File, path: str) -> str:
-    parts = [path, f"bundle:{_BUNDLES[file.role]}"]
+    parts = [path, f"bundle:{BUNDLE_OF[file.role]}"]
     if not (file.access.open and version.item.access.open):
         parts.append("permissions:-r 'Administrator'")
     if described := file.metadata.get("dc.description"):

@@ -79,6 +79,10 @@ class Facts:
         hosting = [f"in {key}" for key in self.keys if self.holds_files]
         return {*self.keys, *self.shared, *hosting}
 
+    def name_of(self, record: UUID) -> str:
+        """What to call the record, which may have come without a name."""
+        return self.names[0] if self.names else f"uuid:{record}"
+
     def stored(self) -> dict[str, Any]:
         values = ((name, getattr(self, name), default) for name, default in _DEFAULTS)
         return {name: value for name, value, default in values if value not in (default, [])}
@@ -188,7 +192,7 @@ class Record:
 
     @property
     def name(self) -> str:
-        return self.facts.names[0] if self.facts.names else f"uuid:{self.id}"
+        return self.facts.name_of(self.id)
 
     @property
     def spoken_for(self) -> set[str]:

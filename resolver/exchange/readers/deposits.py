@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
+from citation.namespaces import ATOM, XML_LANG
 from resolver.errors import Invalid
 from resolver.exchange.entry import Entry, EntryFile, Fields, Opener
 from resolver.exchange.readers.archives.places import Place, is_litter
@@ -19,10 +20,10 @@ from resolver.exchange.readers.formats.dublin_core import read_simple
 from resolver.exchange.readers.formats.fields import add
 from resolver.exchange.readers.formats.mets import Package, read_mets
 from resolver.exchange.readers.options import ReadOptions
-from resolver.exchange.readers.streams.safexml import XML_LANG, Element, parse, text_of
+from resolver.exchange.readers.streams.safexml import Element, parse, text_of
 from resolver.model.dates import moment
 
-_ATOM = "{http://www.w3.org/2005/Atom}"
+_ATOM = f"{{{ATOM}}}"
 
 
 def read_mets_zip(package: Path | IO[bytes], options: ReadOptions) -> Entry:

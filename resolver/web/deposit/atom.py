@@ -8,7 +8,8 @@ from datetime import UTC, datetime
 from lxml import etree
 from starlette.responses import Response
 
-from citation.xmltools import XML_LANG, Element, add, document, language_tag
+from citation.namespaces import ATOM, DCTERMS, XML_LANG
+from citation.xmltools import Element, add, document, language_tag
 from resolver.accounts.collections import Collection
 from resolver.errors import Refusal
 from resolver.model.access import Access
@@ -17,9 +18,7 @@ from resolver.model.metadata import public_part
 from resolver.resolution.links import page_url
 from resolver.settings import Settings
 
-ATOM = "http://www.w3.org/2005/Atom"
 APP = "http://www.w3.org/2007/app"
-DCTERMS = "http://purl.org/dc/terms/"
 ENTRY = "application/atom+xml;type=entry"
 FEED = "application/atom+xml;type=feed"
 

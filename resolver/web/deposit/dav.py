@@ -13,6 +13,7 @@ from citation.xmltools import Element, add
 from providers.syntax import Identifier
 from resolver.accounts.collections import Collection
 from resolver.errors import Invalid, Refusal
+from resolver.exchange.readers.formats.bundles import BUNDLE_OF
 from resolver.model.items import File, Version
 from resolver.settings import Settings
 from resolver.web.deposit.atom import xml_response
@@ -21,7 +22,6 @@ DSPACE = "http://www.dspace.org/xmlns/dspace"
 MOST_ASKED = 200
 
 _PREFIXES = {"D": "DAV:", "dspace": DSPACE}
-_BUNDLES = {"data": "ORIGINAL", "readme": "README", "license": "LICENSE"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +86,7 @@ def of_file(base_url: str, handle: str, file: File) -> Resource:
     }
     own: dict[str, object] = {
         "sequence_id": file.index,
-        "bundle": _BUNDLES[file.role],
+        "bundle": BUNDLE_OF[file.role],
         "checksum": file.md5,
         "checksum_algorithm": file.md5 and "MD5",
         "version": file.counter,

@@ -5,6 +5,7 @@ from urllib.parse import quote
 
 from lxml import etree
 
+from citation.namespaces import ATOM, DCTERMS, RDF
 from citation.xmltools import Element, add
 from resolver.access import rules
 from resolver.model.items import Version
@@ -29,7 +30,6 @@ SWORD = atom.Sword(
     },
 )
 
-_RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 _ORE = "http://www.openarchives.org/ore/terms/"
 _DATE_TIME = "http://www.w3.org/2001/XMLSchema#dateTime"
 _STATES = {
@@ -80,7 +80,7 @@ def receipt(call: Call, version: Version) -> Element:
 
 def atom_statement(call: Call, version: Version) -> Element:
     at, settings = Addresses.of(call, version), call.gateway.settings
-    feed = SWORD.root(atom.ATOM, "feed")
+    feed = SWORD.root(ATOM, "feed")
     atom.add_heading(feed, f"{at.statement}.atom", version.title, version, settings)
     add(feed, "link", None, {"rel": "self", "href": f"{at.statement}.atom"})
     state, description = _state(version)
@@ -93,7 +93,7 @@ def atom_statement(call: Call, version: Version) -> Element:
         add(entry, "content", None, {"type": file.media_type, "src": address})
         add(entry, "link", None, {"rel": "edit-media", "href": address})
         for name in file.names:
-            add(entry, f"{{{atom.DCTERMS}}}identifier", name)
+            add(entry, f"{{{DCTERMS}}}identifier", name)
         add(entry, SWORD.tag("packaging"), BINARY)
         _add_origin(call, entry, version, {})
     return feed
@@ -101,13 +101,13 @@ def atom_statement(call: Call, version: Version) -> Element:
 
 def ore_statement(call: Call, version: Version) -> Element:
     at = Addresses.of(call, version)
-    graph = etree.Element(f"{{{_RDF}}}RDF", nsmap={"rdf": _RDF, "ore": _ORE, "sword": TERMS})
+    graph = etree.Element(f"{{{RDF}}}RDF", nsmap={"rdf": RDF, "ore": _ORE, "sword": TERMS})
 
     def about(address: str) -> Element:
-        return add(graph, "Description", None, {f"{{{_RDF}}}about": address})
+        return add(graph, "Description", None, {f"{{{RDF}}}about": address})
 
     def point(subject: Element, predicate: str, address: str) -> None:
-        add(subject, predicate, None, {f"{{{_RDF}}}resource": address})
+        add(subject, predicate, None, {f"{{{RDF}}}resource": address})
 
     point(about(f"{at.statement}.rdf"), f"{{{_ORE}}}describes", at.edit)
     aggregation = about(at.edit)
@@ -120,7 +120,7 @@ def ore_statement(call: Call, version: Version) -> Element:
             point(aggregation, predicate, at.file(file.name))
         described = about(at.file(file.name))
         point(described, SWORD.tag("packaging"), BINARY)
-        _add_origin(call, described, version, {f"{{{_RDF}}}datatype": _DATE_TIME})
+        _add_origin(call, described, version, {f"{{{RDF}}}datatype": _DATE_TIME})
     return graph
 
 

@@ -8,6 +8,7 @@ from uuid import UUID
 
 from starlette.responses import Response
 
+from citation.namespaces import ATOM
 from citation.xmltools import add
 from resolver.accounts.collections import get_collection, list_collections
 from resolver.errors import NotAcceptable, NotFound
@@ -44,7 +45,7 @@ async def list_deposits(call: Call) -> Response:
     async with call.transaction() as tx:
         collection = await get_collection(tx, slug)
         page = await list_items(tx, "mine", collection=slug, cursor=cursor, limit=100)
-    feed, address = SWORD.root(atom.ATOM, "feed"), _collection_iri(call, slug)
+    feed, address = SWORD.root(ATOM, "feed"), _collection_iri(call, slug)
     atom.add_heading(feed, address, collection.name, None, call.gateway.settings)
     if page.next:
         add(feed, "link", None, {"rel": "next", "href": f"{address}?cursor={page.next}"})

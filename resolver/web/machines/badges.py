@@ -5,13 +5,13 @@ from unicodedata import east_asian_width
 from starlette.requests import Request
 from starlette.responses import Response
 
+from citation.record import SCHEME_LABELS
 from citation.text import one_line
 from resolver.web.answers import answer
 from resolver.web.pages.naming import resolve_text
 from resolver.web.pages.templating import TEMPLATES
 from resolver.web.pages.theme import on_light
 from resolver.web.pages.values import shortened
-from resolver.web.pages.wording import SCHEMES
 from resolver.web.requests import gateway_of
 from resolver.web.visitors import visitor_of
 
@@ -19,7 +19,7 @@ from resolver.web.visitors import visitor_of
 async def badge(request: Request) -> Response:
     actor = await visitor_of(request)
     found = await resolve_text(request, actor, request.path_params["identifier"], detailed=False)
-    label, text = SCHEMES[found.name.scheme], shortened(one_line(found.name.value), 80)
+    label, text = SCHEME_LABELS[found.name.scheme], shortened(one_line(found.name.value), 80)
     colour = on_light(gateway_of(request).settings.site_colour)
     if found.version.is_tombstone:
         text, colour = f"{text} ({found.version.state})", "#a3221b"

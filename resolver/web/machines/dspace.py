@@ -72,7 +72,7 @@ async def _item_and_rest(request: Request, actor: Actor, path: str) -> tuple[Res
         name = names_in(request, "/".join(parts[:count]))[0]
         ways[name.key] = name, "/".join(parts[count:])
     names = [name for name, _ in ways.values()]
-    found = await resolve(gateway_of(request).pool, actor, names, detailed=True)
+    found = await resolve(gateway_of(request).pool, actor, names, detailed=True, history=False)
     return found, ways[found.name.key][1]
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from citation import xmltools
-from citation.dublin_core import DC
+from citation.namespaces import DC
 from citation.xmltools import Element, add
 from resolver.accounts.collections import list_collections
 from resolver.gateway import Gateway

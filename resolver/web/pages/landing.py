@@ -7,7 +7,7 @@ from markupsafe import Markup
 from starlette.requests import Request
 from starlette.responses import Response
 
-from citation.record import Record
+from citation.record import SCHEME_LABELS, Record
 from citation.styles import POPULAR_STYLES
 from citation.suggested import suggested
 from citation.work import Work, first, read_work
@@ -42,7 +42,7 @@ async def landing_page(request: Request, actor: Actor, found: Resolved) -> Respo
     timeline = timeline_of(found, actor, settings)
     levels = levels_to_cite(found)
     cited = level_shown(found, levels)
-    record = record_of(cited, settings, detailed=True, actor=actor)
+    record = record_of(cited, settings, detailed=True, history=False, actor=actor)
     work = read_work(record)
     preview = version.is_open or not found.public
     links = [] if preview else signposts.for_page(found, record, work, timeline, settings.base_url)
@@ -136,7 +136,7 @@ def _identifiers(found: Resolved, base_url: str) -> list[tuple[bool, list[tuple[
     if own and own[0].scheme == "uuid":
         levels.reverse()
     return [
-        (is_base, [(wording.SCHEMES[n.scheme], n.value, linked(base_url, n).url) for n in names])
+        (is_base, [(SCHEME_LABELS[n.scheme], n.value, linked(base_url, n).url) for n in names])
         for is_base, names in levels
         if names
     ]

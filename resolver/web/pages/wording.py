@@ -7,8 +7,6 @@ from functools import cache
 from citation.dates import MONTHS, Date
 from citation.types import OTHER, WorkType
 
-SCHEMES = {"doi": "DOI", "hdl": "Handle", "uuid": "UUID"}
-
 _MONTHS = [month.capitalize() for month in MONTHS]
 
 

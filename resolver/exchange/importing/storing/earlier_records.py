@@ -31,7 +31,7 @@ class Known:
 
     @property
     def name(self) -> str:
-        return self.facts.names[0] if self.facts.names else f"uuid:{self.id}"
+        return self.facts.name_of(self.id)
 
     @property
     def target(self) -> Identifier:

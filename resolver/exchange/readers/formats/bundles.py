@@ -2,14 +2,12 @@
 
 from resolver.exchange.entry import Access, EntryFile
 
+BUNDLE_OF = {"data": "ORIGINAL", "readme": "README", "license": "LICENSE"}
+
 # Made by the repository from the other files, or about the deposit itself.
 _DERIVED = frozenset({"TEXT", "THUMBNAIL", "BRANDED_PREVIEW", "METADATA", "ORE", "SWORD"})
-_ROLES = {
-    "LICENSE": "license",
-    "CC-LICENSE": "license",
-    "CC_LICENSE": "license",
-    "README": "readme",
-}
+_ROLES = {bundle: role for role, bundle in BUNDLE_OF.items()}
+_ROLES |= {"CC-LICENSE": "license", "CC_LICENSE": "license"}
 # DSpace lets anybody read a new bundle, and relies on its pages showing only these.
 _SHOWN = frozenset({"ORIGINAL", "CONTENT", "README", "CC-LICENSE", "CC_LICENSE"})
 

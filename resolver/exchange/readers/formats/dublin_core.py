@@ -2,14 +2,15 @@
 
 import re
 
+from citation.namespaces import DC, DCTERMS, XML_LANG
 from resolver.errors import Invalid
 from resolver.exchange.entry import Fields
 from resolver.exchange.readers.formats.fields import add, field_name, respell_dates, web_address
 from resolver.exchange.readers.options import ReadOptions
-from resolver.exchange.readers.streams.safexml import XML_LANG, Element, local_name, text_of
+from resolver.exchange.readers.streams.safexml import Element, local_name, text_of
 from resolver.model.dates import ISO, respell
 
-_NAMESPACES = ("{http://purl.org/dc/elements/1.1/}", "{http://purl.org/dc/terms/}")
+_NAMESPACES = (f"{{{DC}}}", f"{{{DCTERMS}}}")
 _EPDCX = "{http://purl.org/eprint/epdcx/2006-11-16/}"
 _REFINEMENTS = {
     "title": "alternative",

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from urllib.parse import quote, unquote
 
+from citation.namespaces import XLINK_HREF
 from providers.syntax import Identifier
 from resolver.errors import Invalid
 from resolver.exchange.entry import Entry, EntryFile, Fields, Unread
@@ -34,7 +35,6 @@ from resolver.exchange.readers.options import ReadOptions
 from resolver.exchange.readers.streams.safexml import Element, local_name, parse, text_of
 from resolver.model.dates import moment
 
-_HREF = "{http://www.w3.org/1999/xlink}href"
 _CONTAINERS = ("DSpace COMMUNITY", "DSpace SITE")
 _ALGORITHMS = ("md5", "sha1", "sha256", "sha384", "sha512")
 
@@ -69,7 +69,10 @@ def describe_mets(
     entry: Entry, root: Element, package: Package | None, options: ReadOptions
 ) -> Entry:
     # Its own handle, its parent's, and those of a container's members.
-    stated = [root.get("OBJID", ""), *(pointer.get(_HREF, "") for pointer in root.iter("{*}mptr"))]
+    stated = [
+        root.get("OBJID", ""),
+        *(pointer.get(XLINK_HREF, "") for pointer in root.iter("{*}mptr")),
+    ]
     entry.handles = [name.value for name in map(name_in, stated) if name]
     try:
         return _describe(entry, root, package, options)
@@ -126,7 +129,7 @@ def _metadata(sections: list[Element], package: Package | None, options: ReadOpt
     """From the richest format on offer: DIM is DSpace's own, and loses nothing."""
     holders = [data for section in sections for data in section.iter("{*}xmlData")]
     for reference in (ref for section in sections for ref in section.iter("{*}mdRef")):
-        href = reference.get(_HREF, "")
+        href = reference.get(XLINK_HREF, "")
         if package and href and not web_address(href) and (place := package.find(href)):
             holders.append(parse(read_text(place.open, options)))
     for tag, read in (("dim", read_dim), ("mods", read_mods), ("descriptionSet", read_epdcx)):
@@ -165,7 +168,7 @@ def _collections(root: Element, technical: Fields) -> list[str]:
     parents = root.iterfind("{*}structMap[@LABEL='Parent']//{*}mptr")
     stated = (
         *texts(technical, "dc.relation.isPartOf"),
-        *(parent.get(_HREF, "") for parent in parents),
+        *(parent.get(XLINK_HREF, "") for parent in parents),
         *texts(technical, "dc.relation.isReferencedBy"),
     )
     return list(dict.fromkeys(name.value for name in map(name_in, stated) if name))
@@ -185,7 +188,7 @@ def _files(
     for element in root.iterfind("{*}fileSec//{*}file"):
         groups = list(element.iterancestors("{*}fileGrp"))
         bundle = first(group.get("USE") for group in groups) or "ORIGINAL"
-        href = first(place.get(_HREF, "").strip() for place in element.iterfind("{*}FLocat"))
+        href = first(place.get(XLINK_HREF, "").strip() for place in element.iterfind("{*}FLocat"))
         described_only = ours and href is None
         if described_only:
             href = quote(labels.get(element.get("ID"), ""), safe="")
@@ -235,7 +238,10 @@ def _file(element: Element, admin: list[Element], stored_name: str) -> EntryFile
     names = (
         *texts(technical, "dc.title"),
         *(text_of(name) for section in admin for name in section.iter("{*}originalName")),
-        *(place.get(_HREF.replace("href", "title")) for place in element.iterfind("{*}FLocat")),
+        *(
+            place.get(XLINK_HREF.replace("href", "title"))
+            for place in element.iterfind("{*}FLocat")
+        ),
     )
     file = EntryFile(first(names) or stored_name, media_type=element.get("MIMETYPE"))
     file.sequence, file.size = _number(element.get("SEQ")), _number(element.get("SIZE"))

@@ -2,6 +2,7 @@
 
 import re
 
+from citation.namespaces import RDF
 from providers.syntax import Identifier
 from resolver.errors import Invalid
 from resolver.exchange.entry import Access, Entry, Relation
@@ -9,7 +10,7 @@ from resolver.exchange.readers.formats.links import RELATIONS, name_in
 from resolver.exchange.readers.streams.safexml import Element, local_name, text_of
 from resolver.model.dates import is_never, moment
 
-_RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
+_RDF = f"{{{RDF}}}"
 
 
 def read_access(sections: list[Element]) -> Access | None:

@@ -2,9 +2,10 @@
 
 from typing import Literal
 
+from citation.namespaces import XLINK_HREF, XML_LANG
 from resolver.exchange.entry import Fields
 from resolver.exchange.readers.formats.fields import add, first, web_address
-from resolver.exchange.readers.streams.safexml import XML_LANG, Element, text_of
+from resolver.exchange.readers.streams.safexml import Element, text_of
 from resolver.model.values import qualified
 
 _PATHS = {
@@ -58,7 +59,6 @@ _KINDS: dict[str | None, Literal["person", "organization"]] = {
     "corporate": "organization",
     "conference": "organization",
 }
-_HREF = "{http://www.w3.org/1999/xlink}href"
 
 
 def read_mods(mods: Element) -> Fields:
@@ -77,7 +77,7 @@ def read_mods(mods: Element) -> Fields:
             _add(fields, qualified("dc.identifier", "uri" if kind == "hdl" else kind), identifier)
     for condition in _all(mods, "accessCondition"):
         _add(fields, "dc.rights.uri" if web_address(text_of(condition)) else "dc.rights", condition)
-        add(fields, "dc.rights.uri", condition.get(_HREF))
+        add(fields, "dc.rights.uri", condition.get(XLINK_HREF))
     for item in _all(mods, "relatedItem"):
         _add_related(fields, item)
     return fields
@@ -126,4 +126,4 @@ def _add_related(fields: Fields, item: Element) -> None:
         _add_paths(fields, item, _HOST_PATHS)
         return
     named = [*_all(item, "identifier"), *_all(item, "location/url"), *_all(item, "titleInfo/title")]
-    add(fields, field, first([item.get(_HREF), *map(text_of, named), text_of(item)]))
+    add(fields, field, first([item.get(XLINK_HREF), *map(text_of, named), text_of(item)]))

@@ -14,7 +14,6 @@ from resolver.exchange.readers.options import ReadOptions
 
 Element: TypeAlias = etree._Element
 
-XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 
 _PROLOG = re.compile(
     r"(?:\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*+(?:\[[^\]]*+\]\s*)?>)*+", re.DOTALL
