@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from citation.record import Value
-from citation.text import one_line, plain
+from citation.text import is_unknown, one_line, plain
 
 _SUFFIXES = frozenset("Jr Jr. Sr Sr. Jnr Snr jr. sr. II III IV 2nd 3rd 4th".split())
 _PARTICLES = frozenset(
@@ -22,6 +22,10 @@ _CORPORATE = frozenset(
     "society survey universidad universidade university università universität université".split()
 )
 _LIFE_DATES = re.compile(r",? \(?(?:[bd]\. )?\d{4}\??-(?:\d{4})?\)?\.?$")
+# A catalogue's fuller form of the given names, or a role: `Eliza G. (Eliza Gertrude)`, `[ed.]`.
+_GLOSS = re.compile(r" [(\[][^()\[\]]*[)\]]\.?")
+# `AB` and `J.K.L`. A style would take either for one name, and print its first letter alone.
+_RUN_TOGETHER = re.compile(r"[A-Z]{2,3}|[B-DF-HJ-NP-TV-XZ]{4}|(?:[A-Z]\.)+[A-Z]")
 
 
 @dataclass(slots=True)
@@ -60,6 +64,7 @@ def read_author(value: Value) -> Author | None:
         family.isalpha()
         and given.isalpha()
         and given not in _SUFFIXES
+        and not given.isupper()
         and family.lower() not in _CORPORATE
         and given.lower() not in _CORPORATE
     ):
@@ -69,15 +74,15 @@ def read_author(value: Value) -> Author | None:
 
 def _read(text: str, kind: str, authority: str) -> Author | None:
     name = plain(text).strip(", ")
-    if not name:
+    if not name or (", " not in name and is_unknown(name)):
         return None
     if authority:
         authority = one_line(authority)
         kind = kind or _kind_of(authority)
+    if not kind and not _CORPORATE.isdisjoint(name.lower().replace(",", " ").split()):
+        kind = "organization"
     if kind == "organization" or "," not in name:
         return Author(name, kind, authority)
-    if not kind and not _CORPORATE.isdisjoint(name.lower().replace(",", " ").split()):
-        return Author(name, "organization", authority)
     family, _, given = name.partition(", ")
     last = given.rpartition(" ")[2]
     if (
@@ -86,6 +91,9 @@ def _read(text: str, kind: str, authority: str) -> Author | None:
         and "," not in given
         and last not in _SUFFIXES
     ):
+        if len(last) > 1 and last.isupper():
+            given = _with_initials_apart(family, given)
+            name = f"{family}, {given}"
         return Author(name, "person", authority, family, given)
     return _split(name, authority) or Author(name, kind, authority)
 
@@ -99,6 +107,9 @@ def _kind_of(authority: str) -> str:
 def _split(name: str, authority: str) -> Author | None:
     if "-" in name:
         name = _LIFE_DATES.sub("", name)
+    if name[-1:] in ")].":
+        family_name, comma, rest = name.partition(",")
+        name = family_name + comma + _GLOSS.sub("", rest)
     parts = [part for raw in name.split(",") if (part := raw.strip())]
     suffix = next((part for part in parts[1:] if part in _SUFFIXES), "")
     if suffix:
@@ -112,6 +123,14 @@ def _split(name: str, authority: str) -> Author | None:
     particle = []
     while len(family) > 1 and family[0] in _PARTICLES:
         particle.append(family.pop(0))
-    first = " ".join(given)
+    first = _with_initials_apart(family[-1], " ".join(given))
     name = f"{' '.join(particle + family)}, {first}{suffix and ', '}{suffix}"
     return Author(name, "person", authority, " ".join(family), first, " ".join(particle), suffix)
+
+
+def _with_initials_apart(family: str, given: str) -> str:
+    """`A. B.` for `AB`. In a name that is all capitals, such as `WANG, LI`, nothing tells."""
+    before, space, last = given.rpartition(" ")
+    if not _RUN_TOGETHER.fullmatch(last) or (family.isupper() and "." not in last):
+        return given
+    return before + space + " ".join(f"{letter}." for letter in last.replace(".", ""))

@@ -7,9 +7,10 @@ from hashlib import blake2s
 from citation import tex
 from citation.authors import Author
 from citation.dates import MONTHS
-from citation.record import Name, Record
-from citation.tex import escape, verbatim
-from citation.text import one_line
+from citation.languages import babel_name
+from citation.record import Name, Record, Value
+from citation.tex import escape, unprinted, verbatim
+from citation.text import one_line, styled_line
 from citation.work import Work, read_work
 
 _DRYAD = re.compile(r"10\.5061/(dryad(?:\.[a-z0-9]+)+)")
@@ -17,7 +18,7 @@ _NOT_IN_A_KEY = re.compile(rb"[^a-z0-9]+")
 _AND = re.compile(r"(?<![^ ])and(?![^ ,])", re.IGNORECASE)
 _IN_A_BOOK = ("incollection", "inproceedings")
 _THESES = ("phdthesis", "mastersthesis")
-_LISTS = ("institution", "organization")  # biblatex splits these at `and`
+_LISTS = ("institution", "organization", "location")  # biblatex splits these at `and`
 
 
 def write(record: Record, options: Mapping[str, str]) -> str:
@@ -46,9 +47,7 @@ def key(name: Name) -> str:
 def _entry(record: Record, biblatex: bool) -> str:
     work = read_work(record)
     kind = work.type.biblatex if biblatex else work.type.bibtex
-    lines = [f"@{kind}{{{key(record.name)}", f"title = {{{tex.title(work.title)}}}"]
-    if biblatex and work.subtitle not in work.title:
-        lines.append(f"subtitle = {{{tex.title(work.subtitle)}}}")
+    lines = [f"@{kind}{{{key(record.name)}", _titles(work, biblatex)]
     if work.authors:
         lines.append(f"author = {{{_names(work.authors)}}}")
     if work.editors:
@@ -58,42 +57,82 @@ def _entry(record: Record, biblatex: bool) -> str:
         if date.month and not biblatex:
             lines.append(f"month = {MONTHS[date.month - 1][:3]}")
     lines += _placement(work, biblatex)
-    lines.append(f"version = {{{escape(work.version)}}}")
+    if work.version:
+        lines.append(f"version = {{{escape(work.version)}}}")
+    publisher = work.publisher and (_one_item if biblatex else escape)(work.publisher)
+    if kind == "misc" and not biblatex:
+        # The only field for either that every classic style prints. `\\url` needs a package.
+        lines.append(f"howpublished = {{{publisher}{publisher and ', '}{unprinted(work.url)}}}")
     lines += _links(record.name, work)
-    if work.publisher:
-        lines.append(f"publisher = {{{(_one_item if biblatex else escape)(work.publisher)}}}")
-    for field, value in (
-        ("abstract", work.abstract),
-        ("keywords", ", ".join(work.keywords)),
-        ("language", work.language),
-        ("note", work.note),
-    ):
-        if value:
-            lines.append(f"{field} = {{{escape(value)}}}")
-    return ",\n  ".join(lines) + "\n}\n"
+    if publisher:
+        lines.append(f"publisher = {{{publisher}}}")
+    return ",\n  ".join(lines + _description(work)) + "\n}\n"
 
 
-def _links(name: Name, work: Work) -> tuple[str, ...]:
-    url = f"url = {{{verbatim(work.url)}}}"
-    if work.doi:
-        return url, f"doi = {{{verbatim(work.doi)}}}"
+def _description(work: Work) -> list[str]:
+    lines = []
+    if work.abstract:
+        lines.append(f"abstract = {{{unprinted(work.abstract)}}}")
+    if work.keywords:
+        lines.append(f"keywords = {{{unprinted(', '.join(work.keywords))}}}")
+    # biblatex prints `language`, and stops at a value that it does not know.
+    if work.language and (language := babel_name(work.language)):
+        lines.append(f"langid = {{{language}}}")
+    if work.note or work.citation or work.published_doi:
+        lines += _notes(work)
+    return lines
+
+
+def _titles(work: Work, biblatex: bool) -> str:
+    """Formulas pass only in biblatex. Reference managers read the other, and would garble them."""
+    if work.subtitle and not biblatex:
+        return f"title = {{{tex.styled_title(work.styled_title())}}}"
+    line = f"title = {{{_title(work.title, work.stored_title, biblatex)}}}"
+    if work.subtitle:
+        line += f",\n  subtitle = {{{_title(work.subtitle, work.stored_subtitle, biblatex)}}}"
+    return line
+
+
+def _title(text: str, stored: Value | None, formulas: bool) -> str:
+    if stored and (stored["value"] != text or "$" in text):
+        return tex.styled_title(styled_line(stored["value"]), formulas)
+    return tex.title(text)
+
+
+def _notes(work: Work) -> list[str]:
+    """Styles print `note`. So a free-text citation is there only if it alone names the journal."""
+    printed, remarks = [work.note], work.remarks()
+    if work.citation and not work.container and work.type.bibtex in ("article", *_IN_A_BOOK):
+        printed.append(work.citation)
+        del remarks[0]
+    notes = (("note", escape(" ".join(printed).strip())), ("annote", unprinted(" ".join(remarks))))
+    return [f"{field} = {{{text}}}" for field, text in notes if text]
+
+
+def _links(name: Name, work: Work) -> list[str]:
+    lines = [f"url = {{{verbatim(work.url)}}}"]
+    if doi := work.cited_doi:
+        lines.append(f"doi = {{{verbatim(doi)}}}")
     if name.scheme == "hdl" and not name.placeholder:
-        return url, f"eprint = {{{verbatim(one_line(name.value))}}}", "eprinttype = {hdl}"
-    return (url,)
+        lines += f"eprint = {{{verbatim(one_line(name.value))}}}", "eprinttype = {hdl}"
+    return lines
 
 
 def _placement(work: Work, biblatex: bool) -> list[str]:
     """Where the work appeared: its journal or book, or the body that issued it."""
     kind = work.type.bibtex
     placed = work.container or work.series or work.volume or work.issue or work.issn or work.isbn
-    if kind == "misc" and not (biblatex or placed or work.first_page or work.last_page):
+    placed = placed or work.first_page or work.last_page or work.number or work.edition
+    if kind == "misc" and not (biblatex or placed or work.place):
         return []  # as for most datasets
     container = "journaltitle" if biblatex else "journal"
     fields = [
         ("booktitle" if kind in _IN_A_BOOK else container, work.container),
         ("series", work.series),
         ("volume", work.volume),
-        ("number", work.issue),
+        ("number", work.issue or work.number),
+        ("edition", work.edition),
+        ("location" if biblatex else "address", work.place),
         ("issn", work.issn),
         ("isbn", work.isbn),
     ]
@@ -102,7 +141,7 @@ def _placement(work: Work, biblatex: bool) -> list[str]:
         fields.append(("type", work.degree or work.type.label))
     elif kind == "techreport":
         fields += [("institution", work.publisher), ("type", work.type.label)]
-    elif biblatex and work.type.biblatex in ("misc", "software", "online"):
+    elif biblatex and work.type.biblatex in ("misc", "software", "online", "unpublished"):
         fields.append(("organization", work.publisher))  # these types print no publisher
     lines = [
         f"{field} = {{{_one_item(value) if biblatex and field in _LISTS else escape(value)}}}"
@@ -129,7 +168,7 @@ def _name(author: Author) -> str:
     if not family:
         return f"{{{escape(name)}}}"
     if family.isalpha() and not author.suffix and "and" not in name.lower():
-        return name if given.isalpha() else escape(name)
+        return name if given.isalpha() and name.isascii() else escape(name)
     surname = _one_item(author.surname)
     if " " in family and not family.istitle():
         # BibTeX would take everything up to the last lower-case word for a particle.

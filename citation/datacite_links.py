@@ -6,9 +6,11 @@ from typing import Any
 from urllib.parse import unquote
 
 from citation.datacite_shapes import relation_type
-from citation.lineage import relations
+from citation.lineage import is_internal, relations
+from citation.placement import page
 from citation.record import Name, Record
-from citation.text import one_line
+from citation.text import one_line, plain
+from citation.vocabulary import STANDARD
 from citation.work import Work
 
 Entry = dict[str, Any]
@@ -35,7 +37,7 @@ _SPELLINGS = [
         ("URL", r"((?:https?|ftp)://\S+)"),
     )
 ]
-_NOT_IDENTIFIERS = ("dc.identifier.citation",)
+_IDENTIFYING = ("", "identifier", "published_doi", "issn", "isbn")
 
 
 def identifier_type(name: Name) -> str:
@@ -43,53 +45,76 @@ def identifier_type(name: Name) -> str:
 
 
 def alternate_identifiers(record: Record, source: Mapping[str, Any]) -> list[Entry]:
-    known = {e["identifier"]: e["identifierType"] for e in source.get("identifiers", ())}
-    for entry in source.get("alternateIdentifiers", ()):
-        known[entry["alternateIdentifier"]] = entry["alternateIdentifierType"]
-    found = {name.value.lower(): (name.value, identifier_type(name)) for name in record.other_names}
-    for field, values in record.metadata.items():
-        if field.startswith("dc.identifier") and field not in _NOT_IDENTIFIERS:
-            qualifier = field.removeprefix("dc.identifier").lstrip(".")
-            fallback = "Local" if qualifier in ("", "other", "uri") else qualifier.upper()
-            for value in values:
-                text = one_line(value["value"])
-                bare, kind = _recognise(text)
-                # An ISSN names the journal, not the work.
-                if qualifier != "issn" or text in known:
-                    pair = (text, known[text]) if text in known else (bare, kind or fallback)
-                    found.setdefault(bare.lower(), pair)
-    found.pop(record.name.value.lower(), None)
+    """The record's other names, the source's that the metadata still has, and its others."""
+    typed = {text: qualifier for qualifier, text in _typed_identifiers(record)}
+    imported = [
+        (entry["alternateIdentifier"], entry["alternateIdentifierType"])
+        for entry in source.get("alternateIdentifiers", ())
+    ]
+    # The API lists them twice. `identifiers` may also have the DOI itself.
+    listed = set(imported)
+    others = ((e["identifier"], e["identifierType"]) for e in source.get("identifiers", ()))
+    imported += [pair for pair in others if pair not in listed and pair[0] in typed]
+    own = record.name.value.lower()
+    kept = [pair for pair in imported if pair[0] in typed or _bare(pair[0]) == own]
+    found = {
+        name.value.lower(): (name.value, identifier_type(name))
+        for name in record.other_names
+        if not (source and name.scheme == "uuid")
+    }
+    wholes = _numbers_of_wholes(source, record.datacite or {})
+    for text, qualifier in typed.items():
+        bare, kind = _recognise(text)
+        fallback = "Local" if qualifier in ("", "other", "uri") else qualifier.upper()
+        # An ISSN names the journal, not the work.
+        if qualifier != "issn" and text not in wholes:
+            found.setdefault(bare.lower(), (bare, kind or fallback))
+    for bare in (own, *(_bare(text) for text, _ in kept)):
+        found.pop(bare, None)
     return [
         {"alternateIdentifier": text, "alternateIdentifierType": kind}
-        for text, kind in found.values()
+        for text, kind in (*kept, *found.values())
     ]
 
 
 def related_identifiers(record: Record, source: Mapping[str, Any]) -> list[Entry]:
-    """Lineage, then typed relations, then the source's of any type that has no field."""
-    imported = {_identity(entry): entry for entry in source.get("relatedIdentifiers", ())}
-    entries = [_derived(relation.datacite, relation.target) for relation in relations(record)]
-    typed = set()
-    for relation, text in _typed_relations(record):
-        typed.add(relation)
-        entry = _related(relation, *_recognise(text))
-        entries.append(imported.get(_identity(entry), entry))
-    entries += [entry for entry in imported.values() if entry["relationType"] not in typed]
-    unique: dict[tuple[str, str], Entry] = {}
-    for entry in entries:
-        unique.setdefault(_identity(entry), entry)
-    return list(unique.values())
+    """Lineage and typed relations that are new, then the source's that still stand.
+
+    Those of a type that has no field always do.
+    """
+    typed = [_related(relation, *_recognise(text)) for relation, text in _typed_relations(record)]
+    held, kinds = set(map(_identity, typed)), {entry["relationType"] for entry in typed}
+    kept = [
+        entry
+        for entry in source.get("relatedIdentifiers", ())
+        if _identity(entry) in held or entry["relationType"] not in kinds
+    ]
+    added: dict[tuple[str, str], Entry] = {}
+    for entry in (*(_derived(each.datacite, each.target) for each in relations(record)), *typed):
+        added.setdefault(_identity(entry), entry)
+    for entry in kept:
+        added.pop(_identity(entry), None)
+    return [e for e in (*added.values(), *kept) if not is_internal(e["relatedIdentifier"])]
 
 
-def related_items(work: Work, source: Mapping[str, Any]) -> list[Entry]:
-    """The source's related items, with the journal or book as the metadata now has it."""
+def related_items(work: Work, source: Mapping[str, Any], raw: Mapping[str, Any]) -> list[Entry]:
+    """The source's related items, with the journal or book as the metadata has it."""
     items = list(source.get("relatedItems", ()))
     if not work.container:
         return items
     holders = [item for item in items if item["relationType"] == "IsPublishedIn"]
     holder = next(
-        (h for h in holders if any(t["title"] == work.container for t in h.get("titles", ()))), None
+        (
+            h
+            for h in holders
+            if any(plain(t["title"]) == work.container for t in h.get("titles", ()))
+        ),
+        None,
     )
+    # DataCite works `container` out from the rest of a record, so that says nothing new.
+    stated = holder or _container(raw)
+    if (holder or plain(str(stated.get("title"))) == work.container) and _places(stated, work):
+        return items
     if holder is None:
         in_book = {"incollection": "Book", "inproceedings": "ConferenceProceeding"}
         # A dataset names the journal of its article, without being published in it.
@@ -111,6 +136,39 @@ def related_items(work: Work, source: Mapping[str, Any]) -> list[Entry]:
     return [current if item is holder else item for item in items]
 
 
+def _container(raw: Mapping[str, Any]) -> Entry:
+    container = raw.get("container")
+    return container if isinstance(container, dict) else {}
+
+
+def _places(whole: Entry, work: Work) -> bool:
+    """Whether the work's volume, issue, pages and ISSN are those that the source gave."""
+    members = ("volume", "issue", "firstPage", "lastPage")
+    volume, issue, *pages = (plain(str(whole.get(member) or "")) for member in members)
+    number = whole.get("relatedItemIdentifier") or whole.get("identifier")
+    return [volume, issue, *map(page, pages)] == [
+        work.volume,
+        work.issue,
+        work.first_page,
+        work.last_page,
+    ] and (not number or work.issn in str(number))
+
+
+def _numbers_of_wholes(source: Mapping[str, Any], raw: Mapping[str, Any]) -> list[Any]:
+    """An import files the ISBN of the book that a work is in with the work's own identifiers."""
+    named = (item.get("relatedItemIdentifier", {}) for item in source.get("relatedItems", ()))
+    return [_container(raw).get("identifier"), *(n.get("relatedItemIdentifier") for n in named)]
+
+
+def _typed_identifiers(record: Record) -> Iterator[tuple[str, str]]:
+    vocabulary = record.vocabulary or STANDARD
+    for field, values in record.metadata.items():
+        # Sites also keep volumes, pages and whole citations under dc.identifier.
+        if field.startswith("dc.identifier") and vocabulary.meaning(field) in _IDENTIFYING:
+            qualifier = field.removeprefix("dc.identifier").lstrip(".")
+            yield from ((qualifier, one_line(value["value"])) for value in values)
+
+
 def _typed_relations(record: Record) -> Iterator[tuple[str, str]]:
     for field, values in record.metadata.items():
         if field.startswith("dc.relation"):
@@ -130,7 +188,11 @@ def _related(relation: str, text: str, kind: str) -> Entry:
 
 
 def _identity(entry: Entry) -> tuple[str, str]:
-    return entry["relationType"], _recognise(entry["relatedIdentifier"])[0].lower()
+    return entry["relationType"], _bare(entry["relatedIdentifier"])
+
+
+def _bare(text: str) -> str:
+    return _recognise(text)[0].lower()
 
 
 def _recognise(text: str) -> tuple[str, str]:

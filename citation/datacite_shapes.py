@@ -1,16 +1,17 @@
 """What DataCite's schema 4.7 allows, as a filter over the attributes of its REST API.
 
 Real records have numbers as strings, one object for a list, terms in the wrong case and missing
-parts. `tidy` mends what it can and drops the rest, so that what is left is always valid.
+parts. `tidy` mends what it can and drops the rest, so that what is left is always valid. It
+leaves the wording alone, markup included.
 """
 
 import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from citation.text import one_line, plain
+from citation.text import one_line, visible
 from citation.types import DATACITE_TYPES
-from citation.xmltools import language_tag, uri
+from citation.xmltools import uri
 
 Shape = Callable[[Any], Any]
 """Gives the valid form of a value, or None."""
@@ -65,10 +66,13 @@ def _list(member: Shape) -> Shape:
     return shape
 
 
-_text = _string(plain)
+_LANGUAGE = re.compile(r"[A-Za-z]{2,8}(?:-[A-Za-z0-9]{1,8})*")
+_text = _string(lambda text: visible(text).strip())
 _code = _string(one_line)
 _uri = _string(uri)
-_language = _string(language_tag)
+_language = _string(
+    lambda text: tag if _LANGUAGE.fullmatch(tag := text.strip().replace("_", "-")) else ""
+)
 _year = _string(lambda text: text if re.fullmatch("[0-9]{4}", text) else "")
 _resource_type = _term(DATACITE_TYPES)
 relation_type = _term(
@@ -98,6 +102,12 @@ date_type = _term(
 _description_type = _term(
     "Abstract Methods SeriesInformation TableOfContents TechnicalInfo", "Other"
 )
+
+
+def _lines(raw: Any) -> Any:
+    """DataCite's API gives a description that had `<br/>` in it as a list."""
+    return _text("\n".join(filter(None, map(_text, raw))) if isinstance(raw, list) else raw)
+
 
 _NAME = {
     "nameType": _term(["Personal", "Organizational"]),
@@ -223,7 +233,7 @@ _attributes = _object(
         )
     ),
     descriptions=_list(
-        _object(2, description=_text, descriptionType=_description_type, lang=_language)
+        _object(2, description=_lines, descriptionType=_description_type, lang=_language)
     ),
     geoLocations=_list(
         _object(
@@ -285,3 +295,27 @@ _attributes = _object(
 
 def tidy(attributes: Mapping[str, Any]) -> dict[str, Any]:
     return _attributes(attributes) or {}
+
+
+_source_contributors = _people(_object(1, name=_text, contributorType=_code, **_NAME, **_IDENTITY))
+
+
+def tidy_source(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """As `tidy`, but keeping what older kernels allowed and the writer finds a new place for."""
+    source = tidy({**attributes, "contributors": None})
+    if found := _source_contributors(attributes.get("contributors")):
+        source["contributors"] = found
+    if attributes.get("publicationYear") in (0, "0"):  # the API's number for `0000`
+        source["publicationYear"] = "0000"
+    return source
+
+
+def has_term(field: str) -> bool:
+    """Whether a field's qualifier is DataCite's name for a relation, a date or a description."""
+    element, _, qualifier = field.rpartition(".")
+    terms = {
+        "dc.relation": relation_type,
+        "dc.date": date_type,
+        "dc.description": _description_type,
+    }
+    return element in terms and str(terms[element](qualifier)).lower() == qualifier.lower()

@@ -1,5 +1,6 @@
 """DataCite XML, kernel 4.7, written from the REST attributes."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +13,8 @@ from citation.xmltools import XML_LANG, Element, add
 Entry = Mapping[str, Any]
 
 SCHEMA = "https://schema.datacite.org/meta/kernel-4.7/metadata.xsd"
+# After a sentence or another break. Any other is more likely where a line was wrapped.
+_LINE_BREAK = re.compile(r"(?<=[.:!?。\n])\r?\n|\r?\n(?=\r?\n)")
 
 # Lists in which one member is the element's text and the others are its attributes.
 _SIMPLE_LISTS = {
@@ -64,7 +67,13 @@ def _leaf(parent: Element, tag: str, entry: Entry | str, text_member: str = "") 
         XML_LANG if name == "lang" else name.replace("Uri", "URI"): value
         for name, value in members.items()
     }
-    add(parent, tag, text, renamed)
+    if tag != "description" or not text:
+        add(parent, tag, text, renamed)
+        return
+    opening, *lines = _LINE_BREAK.split(text)
+    description = add(parent, tag, opening, renamed)
+    for line in lines:
+        add(description, "br").tail = line
 
 
 def _only(entry: Entry, *members: str) -> dict[str, Any]:

@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from lxml import etree
 
 from citation import xmltools
-from citation.lineage import with_lineage
+from citation.lineage import is_internal, with_lineage
 from citation.record import Record
-from citation.text import one_line, plain
+from citation.text import one_line, plain, prose
+from citation.vocabulary import STANDARD
 from citation.work import read_work
 from citation.xmltools import XML_LANG, Element, add, language_tag
 
@@ -32,13 +33,20 @@ def element(record: Record) -> Element:
     """The `oai_dc:dc` element."""
     work = read_work(record)
     found: dict[str, dict[str, str]] = {name: {} for name in _ELEMENTS}  # text: its language
-    for field, values in sorted(with_lineage(record).items(), key=lambda f: f[0] not in _MAIN):
+    metadata = (record.vocabulary or STANDARD).standardised(with_lineage(record))
+    if work.stored_title:
+        found["title"][work.title] = work.stored_title.get("language", "")
+    for field, values in sorted(metadata.items(), key=lambda f: f[0] not in _MAIN):
         schema, name, _ = _parts("dc.creator" if field == "dc.contributor.author" else field)
         if schema in ("dc", "dcterms") and name in found:
-            clean = one_line if field.endswith(".uri") else plain
+            clean = (
+                one_line if field.endswith(".uri") else prose if name == "description" else plain
+            )
             for value in values:
                 found[name].setdefault(clean(value["value"]), value.get("language") or "")
     found["publisher"].setdefault(work.publisher, "")
+    if not found["type"]:
+        found["type"][one_line(record.default_type)] = ""
     found["source"].setdefault(work.container, "")
     found["description"].setdefault(work.note, "")
     dc = xmltools.root(
@@ -48,7 +56,7 @@ def element(record: Record) -> Element:
     )
     for name, texts in found.items():
         for text, language in texts.items():
-            if text:
+            if text and not (name == "relation" and is_internal(text)):
                 add(dc, f"{{{DC}}}{name}", text, {XML_LANG: language_tag(language)})
     return dc
 

@@ -39,13 +39,35 @@ _DATACITE_JSON = "application/vnd.datacite.datacite+json"
 _JSONLD = "application/ld+json"
 _METS = "application/mets+xml"
 
+# A second media type is an older name, which doi.org still answers to.
 _BUILT_IN = (
     Format("ris", "RIS", _utf8(_RIS), "ris", ris.write, accepts=(_RIS,)),
-    Format("bib", "BibTeX", _utf8(_BIBTEX), "bib", bibtex.write, ("bibtex",), (_BIBTEX,)),
-    Format("biblatex", "biblatex", _utf8(_BIBTEX), "bib", bibtex.write_biblatex),
-    Format("csl", "CSL-JSON", _utf8(_CSL), "json", csl.write, accepts=(_CSL,)),
     Format(
-        "text", "Formatted text", _utf8(_TEXT), "txt", styles.write, accepts=(_TEXT,), slow=True
+        "bib",
+        "BibTeX",
+        _utf8(_BIBTEX),
+        "bib",
+        bibtex.write,
+        ("bibtex",),
+        (_BIBTEX,),
+    ),
+    Format("biblatex", "biblatex", _utf8(_BIBTEX), "bib", bibtex.write_biblatex),
+    Format(
+        "csl",
+        "CSL-JSON",
+        _utf8(_CSL),
+        "json",
+        csl.write,
+        accepts=(_CSL, "application/citeproc+json"),
+    ),
+    Format(
+        "text",
+        "Formatted text",
+        _utf8(_TEXT),
+        "txt",
+        styles.write,
+        accepts=(_TEXT, "text/bibliography"),
+        slow=True,
     ),
     Format(
         "datacite",
@@ -53,7 +75,7 @@ _BUILT_IN = (
         _utf8(_DATACITE_XML),
         "xml",
         datacite_xml.write,
-        accepts=(_DATACITE_XML,),
+        accepts=(_DATACITE_XML, "application/x-datacite+xml"),
         detailed=True,
     ),
     Format(

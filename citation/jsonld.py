@@ -7,9 +7,11 @@ import orjson
 
 from citation.authors import Author
 from citation.datacite_shapes import tidy
-from citation.record import File, Lineage, Name, Record
+from citation.lineage import citable
+from citation.record import File, Name, Record
 from citation.suggested import suggested
-from citation.text import one_line, plain
+from citation.text import one_line, plain, prose
+from citation.vocabulary import STANDARD
 from citation.work import Work, read_work
 
 # Google refuses a dataset whose description is outside these lengths.
@@ -35,7 +37,7 @@ def _spelt(node: dict[str, Any], option: int) -> str:
 
 
 def _describe(record: Record, work: Work, most_files: int | None = None) -> dict[str, Any]:
-    lineage = record.lineage or Lineage()
+    lineage = citable(record.lineage)
     kind = work.type.schema_org
     dataset = kind == "Dataset"
     names = [record.name, *record.other_names]
@@ -62,12 +64,12 @@ def _describe(record: Record, work: Work, most_files: int | None = None) -> dict
         "funder": record.datacite and _funders(record.datacite),
         "datePublished": work.issued and work.issued.iso,
         "keywords": work.keywords,
-        "inLanguage": work.language.replace("_", "-"),
+        "inLanguage": work.language,
         "license": work.rights_url
         or (work.rights and {"@type": "CreativeWork", "name": work.rights}),
         "creativeWorkStatus": work.note,
-        "spatialCoverage": _texts(record, "dc.coverage.spatial"),
-        "temporalCoverage": _texts(record, "dc.coverage.temporal"),
+        "spatialCoverage": _texts(record, "spatial"),
+        "temporalCoverage": _texts(record, "temporal"),
         "isPartOf": wholes,
         "hasPart": _urls(lineage.parts[:most_files]),
         "exampleOfWork": lineage.version_of and _urls([lineage.version_of]),
@@ -89,7 +91,7 @@ def _funders(datacite: Mapping[str, Any]) -> list[dict[str, Any]]:
     # Tidying the whole of an imported record would cost more than all the rest.
     given = {"fundingReferences": datacite.get("fundingReferences")}
     funding = tidy(given).get("fundingReferences", ()) if any(given.values()) else ()
-    funders = {entry["funderName"]: entry.get("funderIdentifier") for entry in funding}
+    funders = {plain(entry["funderName"]): entry.get("funderIdentifier") for entry in funding}
     return [
         _filled({"@type": "Organization", "name": name, "identifier": identifier})
         for name, identifier in funders.items()
@@ -97,7 +99,7 @@ def _funders(datacite: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 
 def _description(record: Record, work: Work) -> str:
-    text = work.abstract
+    text = prose(work.stored_abstract["value"]) if work.stored_abstract else ""
     if len(text) < _SHORTEST and work.type.schema_org == "Dataset":
         text = f"{text} Cite as: {suggested(record, work)}".lstrip()
     return text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"
@@ -127,9 +129,9 @@ def _download(file: File, dataset: bool) -> dict[str, Any]:
     return node if all(node.values()) else _filled(node)
 
 
-def _texts(record: Record, field: str) -> list[str]:
-    values = record.metadata.get(field)
-    return [text for value in values if (text := plain(value["value"]))] if values else []
+def _texts(record: Record, meaning: str) -> list[str]:
+    values = (record.vocabulary or STANDARD).values(record.metadata, meaning)
+    return [text for value in values if (text := plain(value["value"]))]
 
 
 def _urls(names: Sequence[Name]) -> list[str]:

@@ -1,12 +1,14 @@
 """The relations that outputs derive from a record's names and lineage."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from citation.record import Metadata, Name, Record, Value
+from citation.record import Lineage, Metadata, Name, Record, Value
 
 # Holds submitters' and reviewers' e-mail addresses.
 _PRIVATE = "dc.description.provenance"
+_INTERNAL = re.compile(r"(?:^|/resource/)uuid(?::|%3A)", re.IGNORECASE)
 
 
 class Relation(NamedTuple):
@@ -15,9 +17,34 @@ class Relation(NamedTuple):
     target: Name
 
 
+def is_internal(address: str) -> bool:
+    """A `uuid:` address works on one gateway alone, so no relation may name it."""
+    return _INTERNAL.search(address) is not None
+
+
+def citable(lineage: Lineage | None) -> Lineage:
+    """Without the relatives that have nothing but a `uuid:` name."""
+
+    def one(name: Name | None) -> Name | None:
+        return name if name and name.scheme != "uuid" else None
+
+    def each(names: Sequence[Name]) -> list[Name]:
+        return [name for name in names if name.scheme != "uuid"]
+
+    if not lineage:
+        return Lineage()
+    return Lineage(
+        one(lineage.version_of),
+        each(lineage.versions),
+        one(lineage.replaces),
+        one(lineage.replaced_by),
+        one(lineage.part_of),
+        each(lineage.parts),
+    )
+
+
 def relations(record: Record) -> Iterator[Relation]:
-    if not (lineage := record.lineage):
-        return
+    lineage = citable(record.lineage)
     for dublin_core, datacite, targets in (
         ("isVersionOf", "IsVersionOf", [lineage.version_of]),
         ("hasVersion", "HasVersion", lineage.versions),

@@ -33,7 +33,7 @@ def element(record: Record, href: Href = attrgetter("url"), *, id_prefix: str = 
     work = read_work(record)
     mets = xmltools.root(f"{{{NAMESPACE}}}mets", {None: NAMESPACE, "xlink": _XLINK}, SCHEMA)
     mets.set("OBJID", one_line(str(record.name)))
-    mets.set("LABEL", work.title)
+    mets.set("LABEL", work.full_title)
     mets.set("TYPE", "DSpace ITEM")
     mets.set("PROFILE", "DSpace METS SIP Profile 1.0")
     header = add(mets, "metsHdr", None, {"RECORDSTATUS": work.note})
@@ -117,7 +117,7 @@ def _history(record: Record) -> Element:
             if text:
                 add(node, tag, text)
         for relation, neighbour in (("replaces", position - 1), ("isReplacedBy", position + 1)):
-            if 0 <= neighbour < len(history):
+            if 0 <= neighbour < len(history) and history[neighbour].name.scheme != "uuid":
                 target = {f"{{{_RDF}}}resource": uri(history[neighbour].name.url)}
                 add(node, f"{{{_TERMS}}}{relation}", None, target)
     return rdf

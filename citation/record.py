@@ -3,7 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Literal, NotRequired, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, NotRequired, TypedDict
+
+if TYPE_CHECKING:
+    from citation.vocabulary import Vocabulary
 
 
 class Value(TypedDict):
@@ -74,7 +77,7 @@ class Revision:
 class Record:
     """A version, or one of its files, seen at the level that was asked for.
 
-    The fields from `lineage` on are filled only for formats that are marked `detailed`.
+    The fields from `lineage` to `datacite` are filled only for formats that are marked `detailed`.
     """
 
     metadata: Metadata
@@ -82,7 +85,7 @@ class Record:
     version: int
     page_url: str = ""  # the landing page on the gateway
     other_names: Sequence[Name] = ()  # of the same level
-    publisher: str = ""  # stands in where the metadata has no dc.publisher
+    publisher: str = ""  # the repository, which stands in for the publisher of its own works
     published: datetime | None = None  # when it went public here; not its date of issue
     note: str = ""  # says that the version was withdrawn or removed
     lineage: Lineage | None = None
@@ -91,3 +94,7 @@ class Record:
     # An imported DataCite record, in the shape of that API's `attributes`. It supplies what
     # Dublin Core cannot hold: affiliations, funding, places, related identifiers and items.
     datacite: Mapping[str, Any] | None = None
+    numbered: bool = True  # false where `version` is only the gateway's count of a lone import
+    vocabulary: "Vocabulary | None" = None  # the site's; None is the standard one
+    default_type: str = ""  # the collection's, for a record with no type that says more
+    default_publisher: str = ""  # the collection's, for a record that names none

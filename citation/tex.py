@@ -1,32 +1,64 @@
 """Text as BibTeX and TeX must see it to print it unchanged."""
 
 import re
+import unicodedata
+from collections.abc import Sequence
+
+from citation import tex_maths
+from citation.markup import Run
+from citation.tex_symbols import printable
 
 _ESCAPES = {
     **{character: "\\" + character for character in "#$%&_"},
     "\\": r"{\textbackslash}",
     "~": r"{\textasciitilde}",
     "^": r"{\textasciicircum}",
-    "<": r"{\textless}",
-    ">": r"{\textgreater}",
+    # Zotero reads these three in no other form that TeX prints.
+    **{character: f"${character}$" for character in "<>|"},
     "`": r"\`{}",
     "{": r"\{",
     "}": r"\}",
 }
 # BibTeX counts `\{` as a brace, so a lone one needs an invisible partner. Pandoc drops
-# `\textbraceleft`, as it does `\textbar`, which is why `|` stays as it is.
+# `\textbraceleft`.
 _PARTNERED = _ESCAPES | {"{": r"{\{\vphantom{\}}}", "}": r"\vphantom{\{}\}"}
-_PAIR = re.compile(r"\{[^{}]*\}")
 _SPECIAL = re.compile(f"[{re.escape(''.join(_ESCAPES))}]")
 # TeX joins these pairs into a dash or a quotation mark.
 _LIGATURE = re.compile(r"([-',])(?=\1)")
 _ORDINARY = bytes(byte for byte in range(256) if chr(byte) not in _ESCAPES)
+_OPENING_QUOTE = re.compile(r'(?<![^\s(\[/:=–—-])"(?=[^\s.,;:)\]])')
+# LaTeX's default font encoding has none of these marks.
+_FOREIGN_QUOTES = re.compile("[„«»‚‹›‟]")
+_FOREIGN_PAIRS = [
+    (re.compile(pattern), quoted)
+    for pattern, quoted in (
+        ('[„‟]([^„“”"]*+)[“”"]', r"“\1”"),
+        (r"(?<!\w)»(?=\w)([^«»]*+)«", r"“\1”"),
+        ("«([^«»]*+)»", r"“\1”"),
+        ("‚([^‚‘’]*+)[‘’]", r"‘\1’"),
+    )
+]
+_BEFORE_A_QUOTE = re.compile("[?!‘“](?=“)|['”](?=”)|”(?=')")  # these too would be joined
+_LONE_QUOTES = str.maketrans("„‟«»‚‹›", "“““”‘‘’")
+_NUMBER = re.compile("[0-9+−=()-]+")
 _UNSAFE_VERBATIM = re.compile(r"[{}\\]")
 
 
 def escape(text: str) -> str:
-    if text.isalnum():
-        return text
+    """For a field that styles print."""
+    if text.isascii():
+        if text.isalnum():
+            return text
+        if '"' not in text:
+            return unprinted(text)
+    text = printable(unprinted(_curled(unicodedata.normalize("NFC", text))))
+    if "“" in text or "”" in text:
+        text = _BEFORE_A_QUOTE.sub(r"\g<0>{}", text).replace("“", "``").replace("”", "''")
+    return text
+
+
+def unprinted(text: str) -> str:
+    """For an abstract or keywords, which TeX must get past but only reference managers show."""
     # On an abstract, a table of bytes is several times faster than a search.
     if specials := text.encode().translate(None, _ORDINARY):
         text = _without_specials(text, set(specials.decode()))
@@ -36,26 +68,80 @@ def escape(text: str) -> str:
     return text
 
 
+def _curled(text: str) -> str:
+    """With English quotation marks. A straight one would be printed as a closing one."""
+    if _FOREIGN_QUOTES.search(text):
+        for pair, quoted in _FOREIGN_PAIRS:
+            text = pair.sub(quoted, text)
+        text = text.translate(_LONE_QUOTES)
+    return _OPENING_QUOTE.sub("“", text).replace('"', "”") if '"' in text else text
+
+
 def _without_specials(text: str, specials: set[str]) -> str:
-    if specials.isdisjoint("\\{}"):
-        # Only these three occur in escapes, so the others can be replaced one after another.
+    if specials.isdisjoint("\\{}$"):
+        # Only these four occur in escapes, so the others can be replaced one after another.
         for character in specials:
             text = text.replace(character, _ESCAPES[character])
         return text
-    unpaired = _PAIR.sub("", text)
-    escapes = _PARTNERED if "{" in unpaired or "}" in unpaired else _ESCAPES
+    escapes = _ESCAPES if _balanced(text) else _PARTNERED
     return _SPECIAL.sub(lambda match: escapes[match[0]], text)
 
 
-def title(text: str) -> str:
+def _balanced(text: str) -> bool:
+    depth = 0
+    for brace in re.findall("[{}]", text):
+        depth += 1 if brace == "{" else -1
+        if depth < 0:
+            return False
+    return depth == 0
+
+
+def styled_title(runs: Sequence[Run], formulas: bool = False) -> str:
+    """As `title`, with italics and scripts in the forms that Zotero and citation-js read.
+
+    With `formulas`, what the title gives as `$...$` is left for TeX to typeset.
+    """
+    # A quotation may open in one run and close in another. Curling keeps the length.
+    whole, start, parts = _curled("".join(run.text for run in runs)), 0, []
+    for run in runs:
+        text = whole[start : start + len(run.text)]
+        before = whole[max(0, start - 2) : start].rstrip()[-1:] or ":"
+        if run.italic or run.bold or run.script:
+            parts.append(_styled(run, text))
+        else:
+            parts.append(_with_formulas(text, before) if formulas else title(text, before))
+        start += len(text)
+    return "".join(parts)
+
+
+def _with_formulas(text: str, before: str) -> str:
+    parts = []
+    for piece, is_formula in tex_maths.split(text):
+        parts.append(f"{{{piece}}}" if is_formula else title(piece, before))
+        before = piece.rstrip()[-1:] or before
+    return "".join(parts)
+
+
+def _styled(run: Run, text: str) -> str:
+    text = escape(text)
+    if run.script:
+        inner = text if _NUMBER.fullmatch(run.text) else f"\\textrm{{{text}}}"
+        text = f"${'^' if run.script == 'sup' else '_'}{{{inner.replace('$-$', '-')}}}$"
+    text = f"\\textbf{{{text}}}" if run.bold else text
+    return f"\\textit{{{text}}}" if run.italic else text
+
+
+def title(text: str, before: str = ":") -> str:
     """Escape, and brace each word whose case a style might change.
 
     Styles lower every capital but the first of the title and the first after a colon. Some raise
-    the first letter after any stop, as in `p53` or `subsp. pallida`.
+    the first letter after any stop, as in `p53` or `subsp. pallida`. `before` is the last
+    character of the word before.
     """
     words = escape(text).split(" ")
-    before = ":"  # the last character of the word before
     for position, word in enumerate(words):
+        if not word:
+            continue
         if word.islower():
             protect = before in ":.?!" or (before in "})" and _ends_sentence(words[position - 1]))
         else:

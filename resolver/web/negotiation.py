@@ -50,6 +50,10 @@ def _negotiate(accept: str) -> Choice | None:
     if not ranges:
         return PAGE
     named = {name for name, _, _ in ranges}
+    # A format with several media types is named by any of them.
+    for each in all_formats().values():
+        if not named.isdisjoint(each.accepts):
+            named.update(each.accepts)
     for name, quality, options in sorted(ranges, key=lambda each: -each[1]):
         if quality <= 0:
             break

@@ -30,6 +30,7 @@ def test_reference_record_byte_for_byte():
     assert bibtex.write(REFERENCE, {}) == (
         "@misc{dryad_r460n_2,\n  title = {Data from: Testing embargo},\n  author = {Roe, Ann},\n"
         "  year = {2012},\n  month = apr,\n  journal = {Testing journal},\n  version = {2},\n"
+        "  howpublished = {Dryad Digital Repository, https://doi.org/10.5061/dryad.r460n.2},\n"
         "  url = {https://doi.org/10.5061/dryad.r460n.2},\n  doi = {10.5061/dryad.r460n.2},\n"
         "  publisher = {Dryad Digital Repository}\n}\n"
     )

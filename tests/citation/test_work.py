@@ -30,7 +30,7 @@ def test_text_that_only_looks_like_markup_is_kept(text):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("<I>E. coli</I> in H<sub>2</sub>O", "E. coli in H2O"),
+        ("<I>E. coli</I> in H<sub>2</sub>O", "E. coli in H₂O"),
         ('<p class="x">One.</p><p>Two.<br/>Three.', "One. Two. Three."),
         ("<jats:p>A <jats:italic>b</jats:italic></jats:p>", "A b"),
         ("<math><mi>x</mi><annotation encoding='tex'>x</annotation></math>", "x"),

@@ -16,6 +16,7 @@ class Original:
     title: str
     authors: list[list[str]]  # for each, the spellings that the record gives
     year: str
+    subtitle: str = ""
 
 
 def originals(corpus):
@@ -48,6 +49,7 @@ def _from_json(path):
                 for c in said["creators"]
             ],
             str(said.get("publicationYear") or ""),
+            next((t["title"] for t in titles[1:] if t.get("titleType") == "Subtitle"), ""),
         )
 
 
@@ -60,6 +62,7 @@ def _from_xml(path):
         titles[0].text,
         [_spellings(*map(c.findtext, parts)) for c in root.iterfind("{*}creators/{*}creator")],
         root.findtext("{*}publicationYear").strip(),
+        next((t.text for t in titles[1:] if t.get("titleType") == "Subtitle"), ""),
     )
 
 

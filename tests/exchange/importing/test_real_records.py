@@ -5,6 +5,7 @@ import json
 import os
 import re
 import subprocess
+import unicodedata
 from urllib.parse import unquote
 
 import httpx
@@ -51,22 +52,36 @@ def answers(shared, new_database, tmp_path_factory):
 
 
 def disagreements(answers, cited, as_parsed=list):
-    """`cited` has the title, authors, year and identifier that a parser found for each."""
+    """`cited` has the title, authors, year and addresses that a parser found for each."""
     wrong = []
-    for (original, _), (title, authors, year, name) in zip(answers, cited, strict=True):
+    for (original, _), (title, authors, year, *names) in zip(answers, cited, strict=True):
         stated = as_parsed(original.authors)
         same_authors = len(authors) == len(stated) and all(
             any(parts_of(author) == parts_of(spelling) for spelling in spellings)
             for author, spellings in zip(authors, stated, strict=True)
         )
+        whole = f"{original.title} {original.subtitle}"
         checks = (
-            ("".join(words(title)) == "".join(words(original.title)), title, original.title),
+            (letters(title) == letters(whole), title, whole),
             (same_authors, authors, original.authors),
             (str(year or "") == original.year, year, original.year),
-            (name.lower().endswith(original.name.lower()), name, original.name),
+            (
+                any((name or "").lower().endswith(original.name.lower()) for name in names),
+                names,
+                original.name,
+            ),
         )
         wrong += [(original.name, got, expected) for agrees, got, expected in checks if not agrees]
     return wrong
+
+
+def letters(title):
+    """BibTeX has Greek letters by their names, and `$\\surd$` for a root sign."""
+    title = re.sub(r"\\(?:surd|textbackslash|textit|rightarrow|ell)", "", title.replace("ℓ", ""))
+    names = (
+        unicodedata.name(c).split()[-1] if "α" <= c <= "ω" else c for c in "".join(words(title))
+    )
+    return "".join(names).lower().replace("lamda", "lambda")
 
 
 def parts_of(name):
@@ -91,7 +106,7 @@ def test_each_page_shows_its_title_and_name(answers):
 
 def test_rispy_reads_what_the_source_says(answers):
     cited = [
-        (e["primary_title"], e.get("authors", []), e.get("year"), e.get("doi") or e["urls"][0])
+        (e["primary_title"], e.get("authors", []), e.get("year"), e.get("doi"), e["urls"][0])
         for e in rispy.loads(together(answers, "ris"))
     ]
     assert disagreements(answers, cited) == []
@@ -109,10 +124,10 @@ def test_bibutils_reads_what_the_source_says(answers, tool):
             ],
             (entry.findtext(".//{*}dateIssued") or entry.findtext(".//{*}date") or "")[:4],
             # It takes the first from UR, and leaves that percent-encoded.
-            unquote(
-                entry.findtext("{*}identifier[@type='doi']")
-                or entry.findtext("{*}identifier[@type='hdl']")
-                or entry.findtext(".//{*}url")
+            *(
+                unquote(name.text)
+                for name in entry.iter("{*}identifier", "{*}url")
+                if name.get("type") != "citekey"
             ),
         )
         for entry in mods
@@ -135,10 +150,11 @@ def test_pybtex_reads_what_the_source_says(answers):
 
     cited = [
         (
-            untex(entry.fields["title"]),
+            entry.fields["title"],
             [untex(str(person)) for person in entry.persons.get("author", ())],
             entry.fields.get("year"),
-            entry.fields.get("doi") or entry.fields["url"],
+            entry.fields.get("doi"),
+            entry.fields["url"],
         )
         for entry in parse_string(together(answers, "bib"), "bibtex").entries.values()
     ]
@@ -155,7 +171,8 @@ def test_pandoc_reads_what_the_source_says(answers, tool):
                 for author in entry.get("author", ())
             ],
             entry.get("issued", {}).get("date-parts", [[None]])[0][0],
-            entry.get("DOI") or entry["URL"],
+            entry.get("DOI"),
+            entry["URL"],
         )
         for entry in json.loads(through(command, together(answers, "bib")))
     ]
