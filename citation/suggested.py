@@ -14,7 +14,7 @@ def suggested(record: Record, work: Work | None = None) -> str:
     """Plain text that ends with the record's URL. `work` saves reading the record again."""
     work = work or read_work(record)
     year = f"({work.issued.year if work.issued else 'n.d.'})."
-    title = f"{work.title} (Version {work.version})"
+    title = f"{work.title} (Version {work.version})" if work.version else work.title
     if work.type.label:
         title += f" [{work.type.label}]"
     if work.authors:

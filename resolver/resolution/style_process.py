@@ -1,9 +1,9 @@
-"""The process that writes slow formats. It imports little, so that it stays small."""
+"""The process that writes plug-ins' slow formats. It imports little, so that it stays small."""
 
-import os
 import pickle
 import signal
 import sys
+from base64 import b64decode, b64encode
 from contextlib import suppress
 
 from citation.formats import BadOption, formats
@@ -13,15 +13,16 @@ def _work() -> None:
     # The server drains on these signals, and needs this process until it has.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
-    os.nice(5)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
-    with suppress(EOFError, BrokenPipeError):
-        while True:
-            name, record, options = pickle.load(sys.stdin.buffer)
+    with suppress(BrokenPipeError):
+        for line in sys.stdin.buffer:
+            name, record, options = pickle.loads(b64decode(line))
+            result: str | BadOption
             try:
-                pickle.dump(formats()[name].write(record, options), answers)
+                result = formats()[name].write(record, options)
             except BadOption as error:
-                pickle.dump(error, answers)
+                result = error
+            answers.write(b64encode(pickle.dumps(result)) + b"\n")
             answers.flush()
 
 

@@ -30,8 +30,10 @@ from resolver.web.pages.templating import page, root_of
 from resolver.web.pages.timeline import Timeline, timeline_of
 from resolver.web.requests import gateway_of
 
+# The page's own citation is written without the engine, so it bears no style's name.
 _STYLE_OPTIONS = Markup().join(
-    Markup('<option value="{}">{}</option>').format(*style) for style in POPULAR_STYLES.items()
+    Markup('<option value="{}">{}</option>').format(*style)
+    for style in {"": "Suggested", **POPULAR_STYLES}.items()
 )
 
 

@@ -22,9 +22,15 @@ for (const button of document.querySelectorAll("button[data-copy]")) {
 for (const form of document.querySelectorAll("form[data-styles]")) {
   const picker = form.elements.style;
   form.querySelector("button").hidden = true;
+  const citations = [...document.querySelectorAll("[data-citation]")];
+  const suggested = new Map(citations.map((citation) => [citation, citation.textContent]));
   picker.addEventListener("change", () => {
     const style = picker.value;
-    for (const citation of document.querySelectorAll("[data-citation]")) {
+    for (const citation of citations) {
+      if (!style) {
+        citation.textContent = suggested.get(citation);
+        continue;
+      }
       fetch(`${citation.dataset.citation}?style=${encodeURIComponent(style)}`, {
         headers: { Accept: "text/x-bibliography" },
       })

@@ -42,6 +42,7 @@ async def test_a_citation_is_restyled_and_copied_and_needs_no_script(make_site):
         url = site.settings.base_url + resource(base_of(document))
         tab = await browser.tab(permissions=["clipboard-read", "clipboard-write"])
         await tab.goto(url)
+        suggested = await tab.locator("#citation-this").text_content()
         await tab.get_by_label("Style").select_option("ieee")
         await expect(tab.locator("#citation-this")).to_contain_text("A. Roe", timeout=30_000)
         # The label goes back after two seconds, which a busy machine may spend elsewhere.
@@ -49,6 +50,12 @@ async def test_a_citation_is_restyled_and_copied_and_needs_no_script(make_site):
         await tab.locator("[data-copy=citation-this]").click()
         await tab.get_by_text("Copied").wait_for()
         assert revision_of(document) in await tab.evaluate("navigator.clipboard.readText()")
+        apa = await site.public.get(resource(revision_of(document), "/citation/text"))
+        await tab.get_by_label("Style").select_option(label="APA")
+        await expect(tab.locator("#citation-this")).to_have_text(apa.text.strip())
+        await tab.get_by_label("Style").select_option("ieee")
+        await tab.get_by_label("Style").select_option(label="Suggested")
+        await expect(tab.locator("#citation-this")).to_have_text(suggested)
 
         plain = await browser.tab(java_script_enabled=False)
         await plain.goto(url)

@@ -85,7 +85,7 @@ async def flood(site, admin, requests, held):
 
 async def test_a_flood_of_styled_citations_leaves_resolution_answering(site, admin):
     path, held = resource(base_of(await admin.published()), "/citation/text"), threading.Event()
-    site.gateway.stylist._thread.submit(held.wait)
+    site.gateway.stylist.singles.thread.submit(held.wait)
     requests = [site.public.get(path) for _ in range(50)]
     assert await flood(site, admin, requests, held) == {200, 429}
 
