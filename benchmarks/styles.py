@@ -60,14 +60,14 @@ def records_in(corpus: Path) -> Iterator[Record]:
         is_item = isinstance(entry, Entry) and not (entry.deleted or entry.collection_title)
         if isinstance(entry, Entry) and is_item and entry.metadata and entry.names:
             name = linked("https://example.org", entry.names[0])
-            yield Record(entry.metadata, name, 1, publisher="Example Repository")
+            yield Record(entry.metadata, name, 1, publisher="Example Repository", numbered=False)
 
 
 def compare(records: Sequence[Record], style: str, write: Writer, citeproc: Path) -> list[Pair]:
     items = [csl.item(record) for record in records]
     for record, item in zip(records, items, strict=True):
-        if record.name.placeholder:
-            item.pop("DOI", None)
+        if record.name.placeholder and record.name.scheme == "doi":
+            del item["DOI"]
     job = {"style": style_files()[STYLES[style]], "locales": locale_files(), "items": items}
     done = subprocess.run(
         ["node", str(Path(__file__).with_name("citeproc.js")), str(citeproc.resolve())],

@@ -8,6 +8,7 @@ from citation.engine import Engine, Entry, StyleFailed
 from citation.record import Record
 from citation.style_files import MOST_NAMES, POPULAR_STYLES, BadOption, style_named
 from citation.text import one_line
+from citation.work import read_work
 
 __all__ = ["POPULAR_STYLES", "BadOption", "write"]
 
@@ -15,6 +16,8 @@ ENGINE = Engine(seconds=15, heap_mb=256)
 """The one that `write` uses."""
 
 _ROLES = ("author", "editor")
+# A dataset's journal is that of the article that it belongs to. It did not appear "in" it.
+_OF_THE_ARTICLE = ("container-title", "volume", "issue", "page")
 _UNSPACED_SCRIPTS = "\u2e80"  # Chinese, Japanese and Korean come from here on
 
 
@@ -27,14 +30,18 @@ def write(record: Record, options: Mapping[str, str]) -> str:
 
 def styled_item(record: Record) -> dict[str, Any]:
     """The CSL item that a style is applied to."""
-    item = csl.item(record)
-    if record.name.placeholder:
-        item.pop("DOI", None)  # styles link a DOI to doi.org, which does not know this one
+    item, work = csl.item(record), read_work(record)
+    item["title"] = work.full_title  # the same words, without CSL's tags
+    if record.name.placeholder and work.doi:
+        del item["DOI"]  # styles link a DOI to doi.org, which does not know this one
+    if item["type"] in ("dataset", "software"):
+        for variable in _OF_THE_ARTICLE:
+            item.pop(variable, None)
     for role in _ROLES:
         if names := item.get(role):
             shown = names[: MOST_NAMES + 1] + names[MOST_NAMES + 1 :][-1:]
             item[role] = [_printable(name) for name in shown]
-    item["note"] = one_line(record.note)
+    item["note"] = work.note  # that it was withdrawn, and none of the remarks
     return item
 
 

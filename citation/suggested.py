@@ -1,4 +1,7 @@
-"""A citation for pages, after APA. Written by hand, as a CSL engine costs milliseconds."""
+"""A citation for pages, written by hand because the CSL engine costs milliseconds.
+
+It resembles APA but is not that style's text, and nothing may call it so.
+"""
 
 from collections.abc import Sequence
 
@@ -14,16 +17,16 @@ def suggested(record: Record, work: Work | None = None) -> str:
     """Plain text that ends with the record's URL. `work` saves reading the record again."""
     work = work or read_work(record)
     year = f"({work.issued.year if work.issued else 'n.d.'})."
-    title = f"{work.title} (Version {work.version})" if work.version else work.title
+    title = work.full_title + (f" (Version {work.version})" if work.version else "")
     if work.type.label:
         title += f" [{work.type.label}]"
     if work.authors:
-        opening = [_sentence(_names(work.authors)), year, title + "."]
+        opening = [_sentence(_names(work.authors)), year, _sentence(title)]
     elif work.editors:
         role = "Eds." if len(work.editors) > 1 else "Ed."
-        opening = [f"{_names(work.editors)} ({role}).", year, title + "."]
+        opening = [f"{_names(work.editors)} ({role}).", year, _sentence(title)]
     else:
-        opening = [title + ".", year]
+        opening = [_sentence(title), year]
     return " ".join(filter(None, [*opening, _sentence(_source(work)), work.url]))
 
 

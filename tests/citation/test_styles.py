@@ -159,3 +159,15 @@ def test_a_note_sets_no_variable():
 def test_any_record_gives_one_line(fields, style):
     text = styles.write(record(fields), {"style": style})
     assert text.strip() and text.splitlines() == [text[:-1]]
+
+
+def test_a_dataset_is_not_in_the_journal_of_its_article():
+    assert styles.write(REFERENCE, {}) == (
+        "Roe, A. (2012). Data from: Testing embargo (Version 2) [Dataset]. "
+        "Dryad Digital Repository. https://doi.org/10.5061/dryad.r460n.2\n"
+    )
+
+
+def test_scripts_and_the_subtitle_survive():
+    title = {"dc.title": "10<sup>6</sup> <i>cells</i>", "dc.title.subtitle": "in H<sub>2</sub>O"}
+    assert styles.write(record(title), {}).startswith("10⁶ cells: in H₂O (Version 2)")
