@@ -21,6 +21,11 @@ _CORPORATE = frozenset(
     "institute instituto laboratory library llc ltd ltd. ministry museum observatory office "
     "society survey universidad universidade university università universität université".split()
 )
+_NO_PERSONS = _SUFFIXES.union(map(str.capitalize, _CORPORATE))
+_WORD = "[A-ZÀ-Ö][a-zà-öø-ÿ]*+"
+_FAMILY = rf"(?:{_WORD}-|Ma?c(?=[A-Z])|O')?{_WORD}"
+_GIVEN = rf"({_WORD})(?:[ -]({_WORD}))?(?:\.?+ [A-Z]|\.-?[A-Z](?=\.))*+\.?"
+_USUAL = re.compile(f"({_FAMILY}), ({_GIVEN})")
 _LIFE_DATES = re.compile(r",? \(?(?:[bd]\. )?\d{4}\??-(?:\d{4})?\)?\.?$")
 # A catalogue's fuller form of the given names, or a role: `Eliza G. (Eliza Gertrude)`, `[ed.]`.
 _GLOSS = re.compile(r" [(\[][^()\[\]]*[)\]]\.?")
@@ -51,30 +56,29 @@ class Author:
 
 
 def read_authors(values: Iterable[Value]) -> list[Author]:
-    return list(filter(None, map(read_author, values)))
+    authors = []
+    for value in values:
+        text = value["value"]
+        # Most names are `Family, Given M.`, which need none of the care that `_read` takes.
+        usual = _USUAL.fullmatch(text)
+        words = usual.groups() if usual else ()
+        if words and len(value) == 1 and _NO_PERSONS.isdisjoint(words):
+            authors.append(Author(text, "person", "", words[0], words[1]))
+        elif words and value.get("kind") == "person" and _SUFFIXES.isdisjoint(words):
+            authority = one_line(value["authority"]) if "authority" in value else ""
+            authors.append(Author(text, "person", authority, words[0], words[1]))
+        elif author := _read(text, value.get("kind") or "", value.get("authority") or ""):
+            authors.append(author)
+    return authors
 
 
 def read_author(value: Value) -> Author | None:
-    text = value["value"]
-    if "authority" in value or "kind" in value:
-        return _read(text, value.get("kind") or "", value.get("authority") or "")
-    # Most names are a bare `Family, Given`, which need none of the care below.
-    family, _, given = text.partition(", ")
-    if (
-        family.isalpha()
-        and given.isalpha()
-        and given not in _SUFFIXES
-        and not given.isupper()
-        and family.lower() not in _CORPORATE
-        and given.lower() not in _CORPORATE
-    ):
-        return Author(text, "person", "", family, given)
-    return _read(text, "", "")
+    return next(iter(read_authors([value])), None)
 
 
 def _read(text: str, kind: str, authority: str) -> Author | None:
     name = plain(text).strip(", ")
-    if not name or (", " not in name and is_unknown(name)):
+    if not name or is_unknown(name):
         return None
     if authority:
         authority = one_line(authority)

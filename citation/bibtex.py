@@ -16,6 +16,8 @@ from citation.work import Work, read_work
 _DRYAD = re.compile(r"10\.5061/(dryad(?:\.[a-z0-9]+)+)")
 _NOT_IN_A_KEY = re.compile(rb"[^a-z0-9]+")
 _AND = re.compile(r"(?<![^ ])and(?![^ ,])", re.IGNORECASE)
+_WORD = r"(?!A[Nn][Dd]\b)[A-ZÀ-Ö][a-zà-öø-ÿ]*+"
+_ORDINARY_NAME = re.compile(rf"(?:{_WORD}-?)++,(?: (?:{_WORD}\.?-?)++)++")
 _IN_A_BOOK = ("incollection", "inproceedings")
 _THESES = ("phdthesis", "mastersthesis")
 _LISTS = ("institution", "organization", "location")  # biblatex splits these at `and`
@@ -36,7 +38,7 @@ def key(name: Name) -> str:
     its punctuation, so a digest of the whole name follows.
     """
     folded = name.value.encode(errors="replace").lower()
-    if match := _DRYAD.fullmatch(folded.decode()):
+    if folded.startswith(b"10.5061/") and (match := _DRYAD.fullmatch(folded.decode())):
         return match[1].replace(".", "_")
     stem = _NOT_IN_A_KEY.sub(b"_", folded.split(b"/", 1)[-1])[:40].strip(b"_").decode()
     if not stem[:1].isalpha():
@@ -160,7 +162,8 @@ def _one_item(text: str) -> str:
 
 
 def _names(authors: Sequence[Author]) -> str:
-    return " and ".join(map(_name, authors))
+    ordinary = _ORDINARY_NAME.fullmatch
+    return " and ".join([a.name if a.family and ordinary(a.name) else _name(a) for a in authors])
 
 
 def _name(author: Author) -> str:
@@ -168,7 +171,7 @@ def _name(author: Author) -> str:
     if not family:
         return f"{{{escape(name)}}}"
     if family.isalpha() and not author.suffix and "and" not in name.lower():
-        return name if given.isalpha() and name.isascii() else escape(name)
+        return escape(name)
     surname = _one_item(author.surname)
     if " " in family and not family.istitle():
         # BibTeX would take everything up to the last lower-case word for a particle.

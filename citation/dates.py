@@ -15,6 +15,9 @@ _MONTH_NUMBERS = {
     for number, name in enumerate(MONTHS, 1)
     for spelling in (name, name[:3], name[:4])
 }
+_NUMBERS = {digits: number for number, digits in enumerate(TWO_DIGITS)}
+# Most dates, which need no look at the calendar.
+_ORDINARY = re.compile(r"([12]\d{3})(?:-(0[1-9]|1[0-2])(?:-(0[1-9]|1\d|2[0-8]))?)?", re.ASCII)
 _NUMERIC = re.compile(r"(\d{4})(?:([-/.])(\d\d?)(?:\2(\d\d?))?)?/?(?:[T ]\d\d:.*)?", re.ASCII)
 _COMPACT = re.compile(r"([12]\d{3})(0[1-9]|1[0-2])([0-3]\d)", re.ASCII)
 _ISO = r"\d{4}(?:-\d\d){0,2}"
@@ -51,6 +54,9 @@ class Date:
 
 def read_date(text: str) -> Date | None:
     """`03/04/2020` gives only the year, and `n.d.` gives nothing."""
+    if match := _ORDINARY.fullmatch(text):
+        year, month, day = match.groups()
+        return Date(int(year), _NUMBERS.get(month), _NUMBERS.get(day))
     if match := _NUMERIC.fullmatch(text):
         year, _, month, day = match.groups()
         return _checked(int(year), int(month or 0), int(day or 0))

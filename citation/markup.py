@@ -50,6 +50,8 @@ _TAG = re.compile(
     r"""<(/?)([A-Za-z][\w:-]*+)((?:\s++[\w:-]++\s*+=\s*+(?:"[^"<]*+"|'[^'<]*+'|[^\s"'<>]++))*+)"""
     r"\s*+(/?)>"
 )
+_END_TAG = re.compile(r"</([A-Za-z][\w:-]*+)\s*+>")
+_SCRIPT_END = re.compile(r"</(?:\w++:)?(?i:m?su[bp]|inf)")
 _HREF = re.compile(r"""[\s:]href\s*=\s*["']?((?:https?|ftp)://[^\s"'<>]+)""", re.IGNORECASE)
 # MathML repeats a formula as TeX in an annotation.
 _ANNOTATION = re.compile(r"<((?:mml:)?annotation)\b[^<>]*+>[^<]*+</\1>")
@@ -79,6 +81,24 @@ def paragraphs(text: str) -> list[list[Run]]:
                 found.append([])
             found[-1].append(Run(part, *run[1:]))
     return [runs for paragraph in found if (runs := joined(paragraph))]
+
+
+def has_scripts(text: str) -> bool:
+    """Whether it may have. If not, `without_tags` gives its plain text many times faster."""
+    return _SCRIPT_END.search(text) is not None
+
+
+def without_tags(text: str) -> str:
+    text = _ANNOTATION.sub("", text)
+    closed = {name.lower() for name in _END_TAG.findall(text)}
+
+    def replace(tag: re.Match[str]) -> str:
+        name = tag[2].lower()
+        if name in _BLOCKS or name in _GAPS:
+            return " "
+        return "" if _is_inline(name, tag, closed) else tag[0]
+
+    return _TAG.sub(replace, text)
 
 
 def joined(runs: Sequence[Run]) -> list[Run]:
@@ -127,8 +147,7 @@ def _scripted(script: str, text: str) -> str:
 def _runs(text: str) -> Iterator[Run]:
     """The end of a block comes as a blank line."""
     text = _MATH_SCRIPT.sub(_as_html, _ANNOTATION.sub("", text))
-    tags = list(_TAG.finditer(text))
-    closed = {tag[2].lower() for tag in tags if tag[1]}
+    closed = {name.lower() for name in _END_TAG.findall(text)}
     depth = dict.fromkeys(_STYLES.values(), 0)
     link, start = "", 0
 
@@ -136,11 +155,9 @@ def _runs(text: str) -> Iterator[Run]:
         script = "sup" if depth["sup"] else "sub" if depth["sub"] else ""
         return Run(words, depth["italic"] > 0, depth["bold"] > 0, script, link)
 
-    for tag in tags:
+    for tag in _TAG.finditer(text):
         name = tag[2].lower()
-        # A bare inline tag that nothing closes is more likely a formula: `a<b>c`, `<u>`.
-        inline = name in _INLINE and (name in closed or tag[3] or tag[4])
-        if not (inline or name in _BLOCKS or name in _GAPS or name.startswith(_VOCABULARIES)):
+        if not (name in _BLOCKS or name in _GAPS or _is_inline(name, tag, closed)):
             continue
         yield run(text[start : tag.start()])
         start, bare = tag.end(), name.removeprefix("jats:")
@@ -151,6 +168,13 @@ def _runs(text: str) -> Iterator[Run]:
         elif (style := _STYLES.get(bare)) and name in closed and not tag[4]:
             depth[style] = max(0, depth[style] + (-1 if tag[1] else 1))
     yield run(text[start:])
+
+
+def _is_inline(name: str, tag: re.Match[str], closed: set[str]) -> bool:
+    """A bare inline tag that nothing closes is more likely a formula: `a<b>c`, `<u>`."""
+    if name in _INLINE:
+        return name in closed or bool(tag[3] or tag[4])
+    return name.startswith(_VOCABULARIES)
 
 
 def _as_html(formula: re.Match[str]) -> str:

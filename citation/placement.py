@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterable, Sequence
 from urllib.parse import unquote
 
+from citation.text import one_line
+
 _DOI = re.compile(
     r"(?:doi:? ?|info:doi/|(https?://(?:dx\.|www\.)?doi\.org/))?(10\.\d{4,}[\d.]*/\S+)",
     re.IGNORECASE,
 )
-_IDENTIFIER = re.compile(r"[a-z]+:\S+|\S+/\S+|(?:e?issn|isbn|doi)\b.*|[\d -]+X?", re.IGNORECASE)
-_YEAR = re.compile(r"\b(?:1[6-9]|20)\d\d\b")
+_IDENTIFIER = re.compile(r"[^\s:/]*+[:/]\S++|(?:e?issn|isbn|doi)\b.*|[\d -]++X?", re.IGNORECASE)
+_YEAR = re.compile(r"[ (](?:1[6-9]|20)\d\d\b")
 _PAGE = r"[A-Za-z]{0,3}\d+"
 _RANGE = re.compile(rf"(?:pp?\.? ?)?({_PAGE}|[ivxlc]+)(?: ?[-–—]+ ?({_PAGE}|[ivxlc]+))?\.?")
 _ROMAN = re.compile("[ivxlcdm]+", re.IGNORECASE)
@@ -23,13 +25,13 @@ _CITATIONS = [
     re.compile(pattern)
     for pattern in (
         # Symplectic Elements: `Ponds, 2020, 12 (3), pp. 45 - 67`
-        rf'^(?P<container>[^,"“]+), \d{{4}}, {_VOLUME}(?: \({_ISSUE}\))?(?:,? pp?\. {_PAGES}|$)',
+        rf'^(?P<container>[^,"“]++), \d{{4}}, {_VOLUME}(?: \({_ISSUE}\))?(?:,? pp?\. {_PAGES}|$)',
         # Open Journal Systems: `Ponds; Vol. 12 No. 3 (2020); 45-67`
-        rf"^(?P<container>[^;]+); Vol\.? {_VOLUME},? No\.? {_ISSUE} \(\d{{4}}\)[^;]*"
+        rf"^(?P<container>[^;]++); Vol\.? {_VOLUME},? No\.? {_ISSUE} \(\d{{4}}\)[^;]*"
         rf"(?:; {_PAGES})?",
         # Chicago: `12, no. 3 (May 2020): 45–67`
         rf" {_VOLUME}, no\. {_ISSUE} \([^()]*\d{{4}}\)(?:: {_PAGES})?",
-        rf"(?<=[a-z]) (?P<volume>\d{{1,3}}) \([^()]*\d{{4}}\): {_PAGES}",
+        rf" (?<=[a-z] )(?P<volume>\d{{1,3}}) \([^()]*\d{{4}}\): {_PAGES}",
         # APA and Vancouver: `12(3), 45-67` and `2020;12(3):45-67`
         rf"[ ;]{_VOLUME} ?\((?!(?:19|20)\d\d\)){_ISSUE}\)[,:] ?(?:pp?\. ?)?{_PAGES}",
     )
@@ -38,8 +40,8 @@ _CITATIONS = [
 
 def doi_in(text: str) -> str:
     """The bare DOI that the whole text is, or nothing."""
-    match = _DOI.fullmatch(text)
-    return "" if not match else unquote(match[2]) if match[1] else match[2]
+    match = _DOI.fullmatch(text.strip())
+    return one_line(unquote(match[2]) if match[1] else match[2]) if match else ""
 
 
 def is_title(text: str) -> bool:
@@ -49,11 +51,10 @@ def is_title(text: str) -> bool:
 
 def citation_among(texts: Iterable[str]) -> str:
     """Simple Dublin Core files a citation with the identifiers: it has words, and a year."""
-    return next((text for text in texts if _is_citation(text)), "")
-
-
-def _is_citation(text: str) -> bool:
-    return (", " in text or "; " in text) and bool(_YEAR.search(text)) and is_title(text[:100])
+    for text in texts:
+        if (", " in text or "; " in text) and _YEAR.search(text):
+            return text
+    return ""
 
 
 def journal_among(relations: Sequence[str], citation: str) -> str:

@@ -40,6 +40,7 @@ _FOREIGN_PAIRS = [
 ]
 _BEFORE_A_QUOTE = re.compile("[?!‘“](?=“)|['”](?=”)|”(?=')")  # these too would be joined
 _LONE_QUOTES = str.maketrans("„‟«»‚‹›", "“““”‘‘’")
+_BARE_WORDS = re.compile(r"[A-Z][a-z]*+(?:,? [A-Za-z]++(?:-[A-Za-z]++)*+)*+\.?")
 _NUMBER = re.compile("[0-9+−=()-]+")
 _UNSAFE_VERBATIM = re.compile(r"[{}\\]")
 
@@ -138,19 +139,25 @@ def title(text: str, before: str = ":") -> str:
     the first letter after any stop, as in `p53` or `subsp. pallida`. `before` is the last
     character of the word before.
     """
-    words = escape(text).split(" ")
-    for position, word in enumerate(words):
-        if not word:
-            continue
+    if before == ":" and _BARE_WORDS.fullmatch(text):
+        opening, *words = text.split(" ")
+        return " ".join([opening, *[word if word.islower() else f"{{{word}}}" for word in words]])
+    words = []
+    previous = ""
+    for word in escape(text).split(" "):
         if word.islower():
-            protect = before in ":.?!" or (before in "})" and _ends_sentence(words[position - 1]))
+            protect = before in ":.?!" or (before in "})" and _ends_sentence(previous))
+        elif word.isalpha() and word.isascii() and before != ":":
+            protect = True
         else:
-            at_risk = word[1:] if before == ":" and word[0].isalpha() else word
+            at_risk = word[1:] if before == ":" and word[:1].isalpha() else word
             protect = at_risk != at_risk.lower()
         if protect:
             # BibTeX takes `{\...}` for one accented letter, and changes the case inside.
-            words[position] = f"{{{{{word}}}}}" if word[0] == "\\" else f"{{{word}}}"
-        before = words[position][-1]
+            word = f"{{{{{word}}}}}" if word[0] == "\\" else f"{{{word}}}"
+        words.append(word)
+        if word:
+            before, previous = word[-1], word
     return " ".join(words)
 
 

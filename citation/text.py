@@ -19,6 +19,7 @@ _UNKNOWN = re.compile(
     r"|\[?(?:unknown(?: author| publisher)?|n/a|s\. ?n\.|not (?:available|applicable))\]?",
     re.IGNORECASE,
 )
+_HREF = re.compile("href|HREF")
 _MARK_CONTROLS = bytes(byte if 32 <= byte < 127 else 0 for byte in range(256))
 
 
@@ -27,7 +28,9 @@ def plain(text: str) -> str:
     if "&" in text:
         text = _decoded(text)
     if "<" in text and ">" in text:
-        return " ".join(map(markup.unstyled, markup.paragraphs(visible(text))))
+        if markup.has_scripts(text):
+            return " ".join(map(markup.unstyled, markup.paragraphs(visible(text))))
+        text = markup.without_tags(text)
     if len(text) > 200 and text.isascii():
         # For an abstract, a table of bytes finds controls in a quarter of the time.
         if 0 not in text.encode().translate(_MARK_CONTROLS) and "  " not in text:
@@ -39,7 +42,8 @@ def plain(text: str) -> str:
 
 def prose(text: str, between: str = "\n\n") -> str:
     """As `plain`, but with `between` between paragraphs, and each link's address after it."""
-    if not (">" in text or "&" in text or ("\n" in text and between != " ")):
+    marked = "<" in text or "&" in text
+    if not (marked and _HREF.search(text) if between == " " else marked or "\n" in text):
         return plain(text)
     return between.join(markup.unstyled(runs, addresses=True) for runs in styled(text))
 
@@ -55,7 +59,7 @@ def styled_line(text: str) -> list[Run]:
 
 def is_unknown(text: str) -> bool:
     """Whether it is one of the codes and words that say that there is no value."""
-    return len(text) < 50 and _UNKNOWN.fullmatch(text) is not None
+    return text[:1] in "(:[UuNnSs" and len(text) < 50 and _UNKNOWN.fullmatch(text) is not None
 
 
 def visible(text: str) -> str:

@@ -92,6 +92,7 @@ class Work:
 
 _PARTS = ("article", "incollection", "inproceedings")  # these appear in something else
 _PUBLISHED = (*_PARTS, "book")
+_PLACING = frozenset(["series", "first_page", "last_page", "pages"])
 # Each of these meanings fills the attribute of its name.
 _TEXTS = frozenset(
     "publisher place language rights version edition container series number volume issue "  # noqa: SIM905
@@ -104,7 +105,7 @@ def read_work(record: Record) -> Work:
     fields = (record.vocabulary or STANDARD).fields(metadata)
     work = Work(
         UNTITLED,
-        _type(record, fields),
+        _type(record, fields) if "type" in fields or record.default_type else OTHER,
         _people(metadata, fields["author"]) if "author" in fields else [],
         _people(metadata, fields["editor"]) if "editor" in fields else (),
         _issued(metadata, fields.get("issued", ())),
@@ -113,25 +114,30 @@ def read_work(record: Record) -> Work:
         one_line(name.url),
         one_line(record.note) if record.note else "",
     )
-    for meaning, names in fields.items():
-        if meaning in _TEXTS:
-            for field in names:
-                if text := _stated(metadata[field]):
-                    setattr(work, meaning, text)
-                    break
+    for meaning in _TEXTS.intersection(fields):
+        for field in fields[meaning]:
+            if text := _stated(metadata[field]):
+                setattr(work, meaning, text)
+                break
     if work.language:
         work.language = languages.language(work.language)
     _read_title(work, metadata, fields)
     if "abstract" in fields or "description" in fields:
         _read_abstract(work, metadata, fields)
-    _read_placement(work, record, fields)
+    if work.type.bibtex != "misc" or work.type.csl == "article" or not _PLACING.isdisjoint(fields):
+        _read_placement(work, record, fields)
     work.version = work.version or (str(record.version) if record.numbered else "")
     work.publisher = work.publisher or _stand_in_publisher(work, record)
+    if "rights_url" in fields or work.rights:
+        _read_licence(work, metadata, fields)
+    return work
+
+
+def _read_licence(work: Work, metadata: Metadata, fields: Fields) -> None:
     if "rights_url" in fields and (links := metadata[fields["rights_url"][0]]):
         work.rights_url = one_line(links[0]["value"])
     elif work.rights.startswith(("http://", "https://")) and " " not in work.rights:
         work.rights_url = work.rights
-    return work
 
 
 def first(values: Sequence[Value]) -> str:
@@ -186,7 +192,10 @@ def _issued(metadata: Metadata, names: Sequence[str]) -> Date | None:
 
 
 def _keywords(metadata: Metadata, names: Sequence[str]) -> list[str]:
-    keywords = {plain(value["value"]): None for field in names for value in metadata[field]}
+    texts = [value["value"] for field in names for value in metadata[field]]
+    together = " ".join(texts)
+    # One look at them all is enough for most.
+    keywords = dict.fromkeys(texts if plain(together) == together else map(plain, texts))
     keywords.pop("", None)
     return list(keywords)
 
@@ -202,7 +211,8 @@ def _language_first(values: Sequence[Value], language: str) -> Sequence[Value]:
 def _read_title(work: Work, metadata: Metadata, fields: Fields) -> None:
     for meaning in ("title", "other_title", "subtitle"):
         for field in fields.get(meaning, ()):
-            for value in _language_first(metadata[field], work.language):
+            values = metadata[field]
+            for value in _language_first(values, work.language) if values[1:] else values:
                 # A work may well be called "Unknown", so only DataCite's codes count here.
                 if (text := plain(value["value"])) and not (":" in text[:2] and is_unknown(text)):
                     work.title, work.stored_title = text, value
@@ -280,8 +290,14 @@ def _published_doi(work: Work, record: Record, fields: Fields) -> str:
         meanings += ["identifier", "version_of", "relation"]
     for meaning in meanings:
         if meaning in fields:
-            texts = (one_line(v["value"]) for f in fields[meaning] for v in record.metadata[f])
-            dois = {doi.lower(): one_line(doi) for text in texts if (doi := placement.doi_in(text))}
+            dois = {
+                doi.lower(): doi
+                for field in fields[meaning]
+                for value in record.metadata[field]
+                if "10." in value["value"] and (doi := placement.doi_in(value["value"]))
+            }
+            if not dois:
+                continue
             for name in (record.name, *record.other_names):
                 dois.pop(name.value.lower(), None)
             if len(dois) == 1 or (dois and meaning == "published_doi"):
