@@ -5,6 +5,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from string import ascii_uppercase
 
 from citation.record import Value
 from citation.text import is_unknown, one_line, plain
@@ -21,11 +22,9 @@ _CORPORATE = frozenset(
     "institute instituto laboratory library llc ltd ltd. ministry museum observatory office "
     "society survey universidad universidade university università universität université".split()
 )
-_NO_PERSONS = _SUFFIXES.union(map(str.capitalize, _CORPORATE))
-_WORD = "[A-ZÀ-Ö][a-zà-öø-ÿ]*+"
-_FAMILY = rf"(?:{_WORD}-|Ma?c(?=[A-Z])|O')?{_WORD}"
-_GIVEN = rf"({_WORD})(?:[ -]({_WORD}))?(?:\.?+ [A-Z]|\.-?[A-Z](?=\.))*+\.?"
-_USUAL = re.compile(f"({_FAMILY}), ({_GIVEN})")
+_INITIALS = ascii_uppercase + ". "
+_SPACED_INITIALS = re.compile(r"(?: [A-Z]\.?)+")
+_INITIAL = re.compile(r"[A-Z]\.")
 _LIFE_DATES = re.compile(r",? \(?(?:[bd]\. )?\d{4}\??-(?:\d{4})?\)?\.?$")
 # A catalogue's fuller form of the given names, or a role: `Eliza G. (Eliza Gertrude)`, `[ed.]`.
 _GLOSS = re.compile(r" [(\[][^()\[\]]*[)\]]\.?")
@@ -60,13 +59,21 @@ def read_authors(values: Iterable[Value]) -> list[Author]:
     for value in values:
         text = value["value"]
         # Most names are `Family, Given M.`, which need none of the care that `_read` takes.
-        usual = _USUAL.fullmatch(text)
-        words = usual.groups() if usual else ()
-        if words and len(value) == 1 and _NO_PERSONS.isdisjoint(words):
-            authors.append(Author(text, "person", "", words[0], words[1]))
-        elif words and value.get("kind") == "person" and _SUFFIXES.isdisjoint(words):
+        family, _, given = text.partition(", ")
+        first = given.rstrip(_INITIALS)
+        usual = (
+            first.isalpha()
+            and family.isalpha()
+            and (first == given or _SPACED_INITIALS.fullmatch(given, len(first)))
+            and first not in _SUFFIXES
+            and first.lower() not in _CORPORATE
+            and family.lower() not in _CORPORATE
+        )
+        if usual and len(value) == 1:
+            authors.append(Author(text, "person", "", family, given))
+        elif usual and value.get("kind") == "person":
             authority = one_line(value["authority"]) if "authority" in value else ""
-            authors.append(Author(text, "person", authority, words[0], words[1]))
+            authors.append(Author(text, "person", authority, family, given))
         elif author := _read(text, value.get("kind") or "", value.get("authority") or ""):
             authors.append(author)
     return authors
@@ -118,6 +125,8 @@ def _split(name: str, authority: str) -> Author | None:
     suffix = next((part for part in parts[1:] if part in _SUFFIXES), "")
     if suffix:
         parts.remove(suffix)
+    if len(parts) == 3 and _INITIAL.fullmatch(parts[2]) and "." not in parts[1]:
+        parts[1:] = [f"{parts[1]} {parts[2]}"]  # `Roe, Ann, B.`
     if len(parts) != 2:
         return None
     family, given = parts[0].split(), parts[1].split()

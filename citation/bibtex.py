@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from hashlib import blake2s
+from operator import attrgetter
 
 from citation import tex
 from citation.authors import Author
@@ -16,9 +17,14 @@ from citation.work import Work, read_work
 _DRYAD = re.compile(r"10\.5061/(dryad(?:\.[a-z0-9]+)+)")
 _NOT_IN_A_KEY = re.compile(rb"[^a-z0-9]+")
 _AND = re.compile(r"(?<![^ ])and(?![^ ,])", re.IGNORECASE)
-_WORD = r"(?!A[Nn][Dd]\b)[A-ZÀ-Ö][a-zà-öø-ÿ]*+"
-_ORDINARY_NAME = re.compile(rf"(?:{_WORD}-?)++,(?: (?:{_WORD}\.?-?)++)++")
+_WORD = "[A-ZÀ-Ö][A-Za-zà-öø-ÿ.]*+(?<!A[Nn][Dd])"
+_ORDINARY_NAMES = re.compile(rf"(?:{_WORD},(?: {_WORD})++\n?)++")
+_ABOUT = re.compile(r"(?<![\w/])~(?=\d)")
 _IN_A_BOOK = ("incollection", "inproceedings")
+_DETAILS = attrgetter(
+    *("series", "number", "volume", "issue", "first_page", "last_page"),
+    *("edition", "place", "issn", "isbn"),
+)
 _THESES = ("phdthesis", "mastersthesis")
 _LISTS = ("institution", "organization", "location")  # biblatex splits these at `and`
 
@@ -74,7 +80,9 @@ def _entry(record: Record, biblatex: bool) -> str:
 def _description(work: Work) -> list[str]:
     lines = []
     if work.abstract:
-        lines.append(f"abstract = {{{unprinted(work.abstract)}}}")
+        # Zotero and citation-js share no command for a tilde, but this one means "about".
+        abstract = _ABOUT.sub("∼", work.abstract) if "~" in work.abstract else work.abstract
+        lines.append(f"abstract = {{{unprinted(abstract)}}}")
     if work.keywords:
         lines.append(f"keywords = {{{unprinted(', '.join(work.keywords))}}}")
     # biblatex prints `language`, and stops at a value that it does not know.
@@ -123,11 +131,9 @@ def _links(name: Name, work: Work) -> list[str]:
 def _placement(work: Work, biblatex: bool) -> list[str]:
     """Where the work appeared: its journal or book, or the body that issued it."""
     kind = work.type.bibtex
-    placed = work.container or work.series or work.volume or work.issue or work.issn or work.isbn
-    placed = placed or work.first_page or work.last_page or work.number or work.edition
-    if kind == "misc" and not (biblatex or placed or work.place):
-        return []  # as for most datasets
     container = "journaltitle" if biblatex else "journal"
+    if kind == "misc" and not biblatex and not any(_DETAILS(work)):
+        return [f"journal = {{{escape(work.container)}}}"] if work.container else []  # a dataset
     fields = [
         ("booktitle" if kind in _IN_A_BOOK else container, work.container),
         ("series", work.series),
@@ -162,7 +168,11 @@ def _one_item(text: str) -> str:
 
 
 def _names(authors: Sequence[Author]) -> str:
-    ordinary = _ORDINARY_NAME.fullmatch
+    names = [author.name for author in authors if author.family]
+    # One look at them all finds most lists to need no escape.
+    if len(names) == len(authors) and _ORDINARY_NAMES.fullmatch("\n".join(names)):
+        return " and ".join(names)
+    ordinary = _ORDINARY_NAMES.fullmatch
     return " and ".join([a.name if a.family and ordinary(a.name) else _name(a) for a in authors])
 
 

@@ -50,9 +50,11 @@ def escape(text: str) -> str:
     if text.isascii():
         if text.isalnum():
             return text
-        if '"' not in text:
+        if '"' not in text and ",," not in text:
             return unprinted(text)
     text = printable(unprinted(_curled(unicodedata.normalize("NFC", text))))
+    if ",," in text:
+        text = _LIGATURE.sub(r"\1{}", text)
     if "“" in text or "”" in text:
         text = _BEFORE_A_QUOTE.sub(r"\g<0>{}", text).replace("“", "``").replace("”", "''")
     return text
@@ -64,7 +66,7 @@ def unprinted(text: str) -> str:
     if specials := text.encode().translate(None, _ORDINARY):
         text = _without_specials(text, set(specials.decode()))
     # One character is found many times faster than two.
-    if ("-" in text and "--" in text) or ("'" in text and "''" in text) or ",," in text:
+    if ("-" in text and "--" in text) or ("'" in text and "''" in text):
         text = _LIGATURE.sub(r"\1{}", text)
     return text
 

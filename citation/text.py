@@ -19,7 +19,6 @@ _UNKNOWN = re.compile(
     r"|\[?(?:unknown(?: author| publisher)?|n/a|s\. ?n\.|not (?:available|applicable))\]?",
     re.IGNORECASE,
 )
-_HREF = re.compile("href|HREF")
 _MARK_CONTROLS = bytes(byte if 32 <= byte < 127 else 0 for byte in range(256))
 
 
@@ -42,8 +41,11 @@ def plain(text: str) -> str:
 
 def prose(text: str, between: str = "\n\n") -> str:
     """As `plain`, but with `between` between paragraphs, and each link's address after it."""
-    marked = "<" in text or "&" in text
-    if not (marked and _HREF.search(text) if between == " " else marked or "\n" in text):
+    if "<" in text or "&" in text:
+        simple = between == " " and "href" not in text and "HREF" not in text
+    else:
+        simple = between == " " or "\n" not in text
+    if simple:
         return plain(text)
     return between.join(markup.unstyled(runs, addresses=True) for runs in styled(text))
 

@@ -82,7 +82,8 @@ class Vocabulary:
         result = {field: values for field, values in metadata.items() if not self._ignored(field)}
         for meaning, fields in self.fields(metadata).items():
             standard = MEANINGS[meaning][0]
-            for position, field in enumerate(fields if standard.startswith("dc.") else ()):
+            filled = [field for field in fields if metadata[field] and standard.startswith("dc.")]
+            for position, field in enumerate(filled):
                 native = field.startswith("dc.") and self._place(field)[1] != _SITE_RANK
                 if not native and field != standard and (position == 0 or meaning in CUMULATIVE):
                     result[standard] = [*result.get(standard, ()), *result.pop(field, ())]
@@ -94,7 +95,8 @@ class Vocabulary:
     def read_type(self, values: Iterable[Value], best: WorkType = types.OTHER) -> WorkType:
         """The first recognised type, unless it is vague and a later one says more."""
         for value in values:
-            if (found := self.type_of(value["value"])) and types.refines(found, best):
+            found = self.type_of(value["value"])
+            if found and (best is types.OTHER or types.refines(found, best)):
                 best = found
         return best
 

@@ -1,13 +1,10 @@
 """The real records, as citation records, without a database."""
 
 from functools import cache
-from urllib.parse import quote
 
 from citation.record import Name, Record
 from resolver.exchange.entry import Entry
 from resolver.exchange.readers import ReadOptions, read_path
-
-_RESOLVERS = {"doi": "https://doi.org/", "hdl": "https://hdl.handle.net/"}
 
 
 def imported(path):
@@ -16,7 +13,9 @@ def imported(path):
     for entry in read_path(path, ReadOptions()):
         if isinstance(entry, Entry) and entry.metadata and entry.names:
             own = entry.names[0]
-            name = Name(own.scheme, own.value, _RESOLVERS[own.scheme] + quote(own.value))
+            name = Name(
+                own.scheme, own.value, own.outside_url or f"https://gateway.example/{own.path}"
+            )
             records[own.key] = Record(
                 entry.metadata, name, 1, publisher="Site", datacite=entry.datacite, numbered=False
             )
