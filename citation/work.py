@@ -306,9 +306,14 @@ def _published_doi(work: Work, record: Record, fields: Fields) -> str:
 
 
 def _stand_in_publisher(work: Work, record: Record) -> str:
-    """A repository does not publish what appeared in a journal or in somebody's book."""
+    """A repository does not publish what appeared in a journal or in somebody's book.
+
+    Nor does it award degrees, and every format takes a thesis's publisher for its school.
+    """
     if record.default_publisher:
         return one_line(record.default_publisher)
     kind = work.type.bibtex
-    elsewhere = kind == "article" or (kind in _PARTS and work.container)
+    elsewhere = (
+        kind == "article" or work.type.csl == "thesis" or (kind in _PARTS and work.container)
+    )
     return "" if elsewhere else one_line(record.publisher)

@@ -259,4 +259,5 @@ def test_the_repository_is_no_publisher_of_an_article_except_to_datacite():
     assert read_work(article).publisher == ""
     assert attributes(article)["publisher"] == "Sample Repository"
     assert "dc.publisher" not in missing(article)
+    assert "school" not in bib({"dc.type": "Thesis"}, publisher="Sample Repository")
     assert csl({"dc.type": "Report"}, publisher="Sample Repository")["publisher"]
