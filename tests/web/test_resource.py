@@ -42,6 +42,7 @@ async def test_the_reference_record(make_site):
         "AU  - Roe, Ann",
         "Y1  - 2012/04/30/",
         "PY  - 2012",
+        "DA  - 2012/04/30/",
         "JF  - Testing journal",
         "ET  - 2",
         "PB  - Dryad Digital Repository",
