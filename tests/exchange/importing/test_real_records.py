@@ -139,7 +139,7 @@ def test_bibutils_reads_what_the_source_says(answers, tool):
         for spellings in authors:
             parts = re.split(" and ", spellings[0], flags=re.IGNORECASE)
             cut += [(part,) for part in parts] if len(parts) > 1 else [tuple(spellings)]
-        return list({tuple(words(spellings[0])): spellings for spellings in cut}.values())
+        return list({spellings[0].replace(",", ""): spellings for spellings in cut}.values())
 
     assert disagreements(answers, cited, as_parsed) == []
 
