@@ -211,6 +211,17 @@ async def test_what_a_curator_opened_is_not_joined_to_what_is_closed(admin, brin
     assert await answer("1813/7.1", "b") == b"3"
 
 
+async def test_an_item_that_a_curator_opened_is_not_closed_by_joining(admin, load, answer):
+    records = [oai_record("1813/7.1"), oai_record("1813/7.2")]
+    await load(*records)
+    for name, policy in (("7.1", "restricted"), ("7.2", "restricted"), ("7.1", "public")):
+        await admin.restrict(await admin.resolve(f"1813/{name}"), policy=policy)
+    report = await load(*records, **HANDLES)
+    assert report.counts == {"updated": 2}
+    assert "would change the access that a curator has set" in report.said
+    assert (await answer("1813/7.1"), await answer("1813/7.2")) == (200, 401)
+
+
 async def test_closed_bytes_stay_closed_in_a_later_record(admin, bring, answer):
     await bring("1813/7.1", {"a": b"1"}, **HANDLES)
     await admin.restrict(await admin.resolve("1813/7.1"), 1)
