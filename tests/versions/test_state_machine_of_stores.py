@@ -132,6 +132,16 @@ class Store(RuleBasedStateMachine):
         self.run(self.here.begin_again() if lose_backups else go_back(state))
         assert self.run(faults_of_store(self.here.site)) == []
 
+    @rule(acts=st.lists(st.tuples(picks, st.sampled_from(ACTS)), min_size=2, max_size=3), at=picks)
+    def curate_and_lose_that(self, acts, at):
+        """Several steps at once, so that decisions and losses meet in every run."""
+        self.back_up(physical=at % 2 == 0)
+        self.publish_an_item()
+        self.run(self.look())
+        for choice, act in acts:
+            self.curate(choice, act)
+        self.lose_the_database(len(self.ways_back) - 1, lose_backups=False)
+
     @precondition(lambda self: self.exports)
     @rule(choice=picks)
     def bring_an_export_back(self, choice):
@@ -193,5 +203,5 @@ def test_no_address_changes_its_meaning_and_nothing_closed_opens(
 
         run_state_machine_as_test(
             machine,
-            settings=settings(max_examples=8, stateful_step_count=12, phases=[Phase.generate]),
+            settings=settings(max_examples=6, stateful_step_count=8, phases=[Phase.generate]),
         )
