@@ -131,7 +131,8 @@ async def _move_drafts(connection: Connection, places: Places) -> list[UUID]:
         )
         await connection.execute(
             """
-            WITH moved AS (UPDATE files SET version_id = $2 WHERE version_id = $1)
+            WITH moved AS (UPDATE files SET version_id = $2 WHERE version_id = $1),
+                decided AS (UPDATE decisions SET version_id = $2 WHERE version_id = $1)
             UPDATE versions v SET id = $2, edition = edition + 1,
                 number = (SELECT last_number + 1 FROM items WHERE id = v.item_id)
             WHERE id = $1

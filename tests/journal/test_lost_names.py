@@ -148,11 +148,12 @@ async def test_imported_names_wait_apart_from_an_item_that_survived(repository, 
 
 
 async def test_with_no_backup_every_name_is_a_tombstone(repository):
+    await repository.admin.draft()
     first = await repository.admin.published(files={"a.csv": b"1"})
     second = await repository.admin.next_version(first)
     await repository.begin_again()
     assert {await repository.status(n) for d in (first, second) for n in all_names(d)} == {410}
-    assert handle_number(await repository.admin.published()) == 2
+    assert handle_number(await repository.admin.published()) == 3
     feed = await repository.public.get("/oai?verb=ListIdentifiers&metadataPrefix=oai_dc")
     assert (feed.text.count("<header"), "deleted" in feed.text) == (1, False)
     assert await faults_of_store(repository.site) == []
