@@ -7,6 +7,7 @@ CREATE TABLE store (
     place text,  -- where the database was then, which tells it from a dump of itself
     guest boolean NOT NULL,  -- the store is another database's
     segment text NOT NULL,  -- the last one written
+    started timestamptz NOT NULL,  -- the start of PostgreSQL in which the two were last compared
     copied_to bigint  -- items up to this position are in the journal; null once all are
 );
 
@@ -45,6 +46,8 @@ BEGIN
         INSERT INTO journal_queue (item_id, version_id) VALUES (NEW.item_id, NEW.id);
     ELSIF TG_TABLE_NAME = 'items' THEN
         INSERT INTO journal_queue (item_id) VALUES (NEW.id);
+    ELSIF TG_TABLE_NAME = 'readers' THEN
+        INSERT INTO journal_queue (item_id) VALUES (OLD.item_id);
     ELSE
         INSERT INTO journal_queue (item_id, file_index)
         VALUES (coalesce(NEW.item_id, OLD.item_id), coalesce(NEW.index, OLD.index));
@@ -66,6 +69,7 @@ CREATE TRIGGER journal_changed AFTER UPDATE OF policy, embargo_until ON items FO
     EXECUTE FUNCTION journal_closing();
 CREATE TRIGGER journal AFTER INSERT OR UPDATE OR DELETE ON file_access FOR EACH ROW
     EXECUTE FUNCTION journal_closing();
+CREATE TRIGGER journal AFTER DELETE ON readers FOR EACH ROW EXECUTE FUNCTION journal_closing();
 
 -- A lost version takes the number that it had, which a draft or the counter may have passed.
 DROP TRIGGER count ON versions;

@@ -19,11 +19,8 @@ _POOL_WAIT_SECONDS = 20
 
 @dataclass
 class Hooks:
-    """How registration, caching and the journal follow rules that know nothing of them."""
+    """How registration and caching follow the rules without the rules knowing of them."""
 
-    before_transaction: list[Callable[["Gateway", Connection], Awaitable[None]]] = field(
-        default_factory=list
-    )
     on_change: list[Callable[["Transaction", Change], Awaitable[None]]] = field(
         default_factory=list
     )
@@ -46,8 +43,6 @@ class Gateway:
     async def transaction(self, actor: Actor) -> AsyncIterator["Transaction"]:
         """Everything done inside is committed together, or not at all."""
         async with self.pool.acquire(timeout=_POOL_WAIT_SECONDS) as connection:
-            for check in self.hooks.before_transaction:
-                await check(self, connection)
             tx = Transaction(self, self.settings, connection, actor)
             async with connection.transaction():
                 yield tx

@@ -9,9 +9,9 @@ import asyncpg
 
 from resolver.db.embedded import embedded_postgres
 from resolver.db.migrate import current_version, latest_version, migrate
-from resolver.db.pool import ANY_FAULT, AWAY, OwnConnection, Pool, open_connection, open_pool
+from resolver.db.pool import AWAY, OwnConnection, Pool, open_connection, open_pool
 from resolver.db.watch import Watch
-from resolver.errors import Refusal, SetupError, StorageFull, Unavailable
+from resolver.errors import SetupError, StorageFull, Unavailable
 from resolver.files.blobs import Blobs
 from resolver.files.custody import Custody, Intent
 from resolver.files.opening import address_of, open_store
@@ -59,15 +59,14 @@ async def open_gateway(
     await _check_other_urls(settings, serving)
     async with AsyncExitStack() as stack:
         prepared, watch = settings.prepared_statements, Watch(database_url)
-        sentry = keeping.Sentry(watch.dial)
-        pool = await open_pool(database_url, settings.pool_size, prepared=prepared, via=sentry.dial)
+        pool = await open_pool(database_url, settings.pool_size, prepared=prepared, via=watch.dial)
         stack.push_async_callback(_close, pool)
         direct = settings.listen_url.get_secret_value() if settings.listen_url else database_url
         custody = Custody(pool, settings, Intent.SERVE if serving else intent)
         blobs = Blobs(pool, settings, custody)
         gateway = Gateway(settings, direct, pool, custody, blobs, minter, watch)
         registration.install(gateway)
-        gateway.hooks.before_transaction.append(sentry.check)
+        minter.guard = custody.require_compared
         await _compare_with_journal(gateway)
         stack.push_async_callback(_finish_journal, gateway)
         yield gateway
@@ -85,10 +84,14 @@ async def _compare_with_journal(gateway: Gateway) -> None:
 async def _finish_journal(gateway: Gateway) -> None:
     if gateway.custody.compared is None:
         return
-    try:
-        await asyncio.wait_for(keeping.flush(gateway), 5)
-    except (*ANY_FAULT, Refusal, SetupError) as error:
-        log.warning("The newest names wait in the database for the journal: %r", error)
+    flushing = asyncio.create_task(keeping.flush(gateway))
+    done, _ = await asyncio.wait([flushing], timeout=5)
+    if not done:
+        # Cancelling a query would itself wait for a silent database.
+        gateway.pool.terminate()
+        flushing.cancel()
+    if fault := flushing.exception() if done else TimeoutError():
+        log.warning("The newest names wait in the database for the journal: %r", fault)
 
 
 def require_no_lost_database(settings: Settings) -> None:

@@ -95,7 +95,12 @@ def test_a_relative_data_dir_counts_from_the_settings_file(tmp_path, monkeypatch
     assert load_settings().data_dir.absolute() == tmp_path / "store"
     assert f"Using {tmp_path / 'store'} and not" in caplog.text
 
-    (tmp_path / "etc/store/files").mkdir(parents=True)
+    (tmp_path / "etc/store/postgres").mkdir(parents=True)
+    with pytest.raises(SetupError, match="may mean"):
+        load_settings()
+    (tmp_path / "store/files/ab/cd/abcd").mkdir(parents=True)
+    assert load_settings().data_dir.absolute() == tmp_path / "store"
+    (tmp_path / "store/files").rename(tmp_path / "etc/store/files")
     assert load_settings().data_dir.absolute() == tmp_path / "etc/store"
 
     monkeypatch.setenv("RESOLVER_DATA_DIR", "given")

@@ -31,6 +31,7 @@ class Contents(BaseModel):
     tables: dict[str, TableEntry]
     counters: dict[str, int]
     lost_files: list[str] = []
+    journal: str | None = None
 
     def rows(self, table: str) -> int:
         return self.tables[table].rows if table in self.tables else 0

@@ -55,7 +55,9 @@ async def restore(gateway: Gateway, folder: Path, journal: Store | None = None) 
                 await _store_files(gateway, folder, contents)
                 try:
                     async with _loaded(connection, folder, contents) as placeless:
-                        since = await mending.join_restored(gateway, connection, role, journal)
+                        since = await mending.join_restored(
+                            gateway, connection, role, journal, contents.journal
+                        )
                 except asyncpg.PostgresError as error:
                     # Only the message: the detail would quote the row, password hash and all.
                     cause = error.args[0]

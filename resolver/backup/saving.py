@@ -14,12 +14,15 @@ from resolver.backup.catalogue import Table, quoted
 from resolver.backup.layout import Contents, TableEntry
 from resolver.backup.together import for_each_file
 from resolver.db.pool import Connection, Pool
-from resolver.errors import Conflict, NotFound, Unavailable
+from resolver.errors import Conflict, NotFound, SetupError, Unavailable
 from resolver.exchange.exporting import bags
 from resolver.exchange.exporting.destinations import naming_disk_faults, write_file
 from resolver.exchange.exporting.members import Member, stored_member, text_member
 from resolver.files.blobs import Blob, Blobs
 from resolver.files.disk import make_private, sync
+from resolver.files.opening import address_of, open_store
+from resolver.journal.joining import signs_of
+from resolver.settings import Settings
 
 _ROWS_AT_ONCE = 200
 _INFO = {"External-Description": "A Resolver Gateway backup. See data/backup.json."}
@@ -43,6 +46,16 @@ async def back_up(
         await bag.add(text_member(layout.CONTENTS, contents.model_dump_json(indent=2) + "\n"))
         await bag.close()
     return contents
+
+
+async def require_some_files(pool: Pool, settings: Settings) -> None:
+    """In the wrong folder every file would look lost, and skipping them would look the way out."""
+    unused = (await signs_of(open_store(settings))).unused
+    if unused and await pool.fetchval("SELECT EXISTS (SELECT FROM files WHERE sha256 IS NOT NULL)"):
+        raise SetupError(
+            f"{address_of(settings)} is empty, so these are not this database's files. "
+            "Check data_dir and s3_url. If they are lost, add --skip-damaged."
+        )
 
 
 @contextmanager
@@ -105,6 +118,9 @@ async def _save_database(connection: Connection, bag: _Bag) -> Contents:
             taken_at=taken_at,
             migrations=await catalogue.migrations(connection),
             tables=saved,
+            journal=await connection.fetchval("SELECT segment FROM store")
+            if "store" in names
+            else None,
             # Sequences ignore snapshots. Read now, they are past every number in this one.
             counters=await catalogue.counters(connection),
         )

@@ -4,6 +4,7 @@ import asyncio
 import hashlib
 from collections.abc import Callable
 from contextlib import aclosing
+from datetime import UTC, datetime, timedelta
 
 from resolver.backup import catalogue
 from resolver.backup.invariants import broken_invariants
@@ -14,6 +15,7 @@ from resolver.errors import Unavailable
 from resolver.files.blobs import Blob, Blobs
 from resolver.files.store import BytesMissing
 from resolver.gateway import Gateway
+from resolver.journal.keeping import waiting_since
 
 _PAGE = 500
 _MOST_HOLDERS = 5
@@ -47,7 +49,11 @@ async def verify_store(gateway: Gateway, report: Callable[[str], None]) -> int:
         count, after = count + len(rows), rows[-1]["sha256"]
 
 
-async def warn_of_open_files(gateway: Gateway, warn: Callable[[str], None]) -> None:
+async def warn_of_doubts(gateway: Gateway, warn: Callable[[str], None]) -> None:
+    """Of what is no fault of the store, but needs looking into."""
+    since = await waiting_since(gateway.pool)
+    if since and datetime.now(UTC) - since > timedelta(minutes=1):
+        warn(f"The journal lacks the changes since {since:%Y-%m-%d %H:%M} UTC. See the log.")
     async with gateway.pool.acquire() as connection, connection.transaction():
         await catalogue.begin_snapshot(connection)
         async for warning in wrongly_open(connection):

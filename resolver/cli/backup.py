@@ -29,7 +29,7 @@ def backup(
 ) -> None:
     """Back up the whole store. The server may keep running."""
     from resolver.backup.layout import Contents
-    from resolver.backup.saving import back_up
+    from resolver.backup.saving import back_up, require_some_files
 
     settings = load_settings()
     require_existing_store(settings)
@@ -38,6 +38,8 @@ def backup(
     async def save(url: str) -> Contents:
         pool = await connect(settings, url)
         try:
+            if not skip_damaged:
+                await require_some_files(pool, settings)
             return await back_up(pool, Blobs(pool, settings), folder, skip_damaged=skip_damaged)
         finally:
             await pool.close()
@@ -72,7 +74,7 @@ def verify(
     folder: Annotated[Path | None, typer.Argument(help="A backup. Default: the store.")] = None,
 ) -> None:
     """Check every checksum and invariant of the store, or check a backup."""
-    from resolver.backup.verifying import verify_store, warn_of_open_files
+    from resolver.backup.verifying import verify_store, warn_of_doubts
 
     faults = 0
 
@@ -82,7 +84,7 @@ def verify(
         print(fault, flush=True)
 
     async def check(gateway: Gateway) -> int:
-        await warn_of_open_files(gateway, lambda text: print(f"Warning: {text}", flush=True))
+        await warn_of_doubts(gateway, lambda text: print(f"Warning: {text}", flush=True))
         return await verify_store(gateway, report)
 
     if folder is None:

@@ -12,11 +12,12 @@ import orjson
 
 from resolver.db.pool import Connection, Pool
 from resolver.errors import Unavailable
-from resolver.files.opening import address_of, open_store
+from resolver.files.opening import address_of, is_alone, open_store
 from resolver.files.store import Store
 from resolver.settings import Settings
 
 OWNER = "journal/owner.json"
+EMBEDDED = "embedded "  # starts the place of such a database
 
 
 class Intent(Enum):
@@ -77,6 +78,8 @@ class Custody:
         self.intent = intent
         self.store: Store = open_store(settings)
         self.address = address_of(settings)
+        self.serves = intent is Intent.SERVE
+        self.warned = ""
         self.compared: object = None  # the state of the database when it last met the journal
         self._pool, self._settings = pool, settings
         self._known: UUID | None = None
@@ -91,6 +94,18 @@ class Custody:
     async def require_may_write(self) -> None:
         if not await self.is_known(await membership(self._pool)):
             raise WrongStore
+
+    async def require_compared(self, connection: Connection) -> None:
+        """Before names are given out. A database that has started anew may have gone back."""
+        current = await connection.fetchval(
+            "SELECT started = pg_postmaster_start_time() FROM store"
+        )
+        if not (self.compared is not None if current is None else current):
+            raise Unavailable(
+                "No names are given out until the database has been compared with the journal in "
+                "its file store. Try again shortly.",
+                code="not_compared",
+            )
 
     async def may_delete(self) -> bool:
         """Asked afresh each time, since a copy may have taken the store over meanwhile."""
@@ -115,8 +130,8 @@ class Custody:
             "SELECT concat_ws('/', system_identifier, d.oid, current_schema())"
             " FROM pg_control_system(), pg_database d WHERE datname = current_database()"
         )
-        settings = self._settings
-        if settings.s3_url and not settings.database_url:
-            # A copy of the folder would be the same database in all else, on the same bucket.
-            place += f" in {settings.data_dir.resolve()}"
-        return place
+        if self._settings.database_url:
+            return place
+        # A copy of the folder would be the same database in all else, on the same files.
+        shared = "" if is_alone(self._settings) else f" in {self._settings.data_dir.resolve()}"
+        return f"{EMBEDDED}{place}{shared}"

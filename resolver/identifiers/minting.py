@@ -1,7 +1,7 @@
 """Asking the providers for whatever names are missing."""
 
 from collections import defaultdict
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from uuid import UUID
@@ -22,6 +22,8 @@ _TRIES_BEFORE_JUMP = 8
 
 class Minter:
     def __init__(self, settings: Settings) -> None:
+        # Refuses while the database may lack names that were public.
+        self.guard: Callable[[Connection], Awaitable[None]] | None = None
         prefixes = {settings.handle_prefix, settings.doi_prefix, *settings.registrar_prefixes}
         self.config = ProviderConfig(
             settings.handle_prefix,
@@ -42,6 +44,8 @@ class Minter:
 
         Earlier versions catch up too if they were imported or the item has just got a new base.
         """
+        if self.guard:
+            await self.guard(connection)
         bound = await names.lookup(connection, item, version)
         if any(map(self._is_stale, bound)):
             await names.delete_minted(connection, item, keeping=self.config.prefixes)

@@ -8,16 +8,21 @@ import asyncpg
 from resolver.gateway import Transaction
 from resolver.model.access import Access
 from resolver.versions import publishing
-from resolver.versions.policies import close_at_least
+from resolver.versions.policies import close_at_least, get_access, set_item_access
 
 REASON = "The reason was lost when the repository's database went back to an earlier state."
 
 # A database that has the audit entry of a change knows of it, and of all that followed.
 _UNHEARD = """
-    SELECT item, version, file, state, policy, until FROM journal_closings c
-    WHERE (state <> 'published' OR policy <> 'public' OR until > now()) AND NOT EXISTS (
-        SELECT FROM audit a WHERE item_id = c.item AND (a.at = c.at OR a.at > c.at
-            AND action = CASE WHEN c.state IS NULL THEN 'set_access' ELSE 'reinstate' END))
+    SELECT item, version, file, state, policy, until, readers FROM journal_closings c
+    WHERE (state <> 'published' OR policy <> 'public' OR until > now()
+        OR EXISTS (SELECT FROM readers WHERE item_id = c.item AND user_id <> ALL(c.readers))
+    ) AND NOT EXISTS (
+        SELECT FROM audit a WHERE item_id = c.item AND (a.at = c.at OR a.at > c.at AND CASE c.state
+            WHEN 'removed' THEN false
+            WHEN 'withdrawn' THEN action = 'reinstate'
+                AND number = (SELECT number FROM versions WHERE id = c.version)
+            ELSE action = 'set_access' AND (after->>'file')::int IS NOT DISTINCT FROM c.file END))
     ORDER BY line"""
 # Records that an import had joined to the closed item, and that stand alone again.
 _STRAYS = """
@@ -47,7 +52,7 @@ class _Closer:
     notes: list[str]
 
     async def close(self, row: asyncpg.Record) -> None:
-        item, version, index, state, policy, until = row
+        item, version, index, state, policy, until, readers = row
         connection = self.tx.connection
         rule = Access("restricted") if state else Access(policy, until)
         if state:
@@ -55,6 +60,8 @@ class _Closer:
                 await self._take_down(found, state)
         elif await connection.fetchval("SELECT true FROM items WHERE id = $1", item):
             await self._restrict(item, index, rule)
+            if readers is not None:
+                await self._drop_readers(item, readers)
         whole = not (state or index)
         for other, its_index in await connection.fetch(_STRAYS, item, version, index, whole):
             await self._restrict(other, its_index, rule)
@@ -73,3 +80,11 @@ class _Closer:
         if await close_at_least(self.tx, item, index, rule):
             subject = f"File {index} of item {item}" if index else f"Item {item}"
             self.notes.append(f"{subject} was closed again.")
+
+    async def _drop_readers(self, item: UUID, readers: list[int]) -> None:
+        access = await get_access(self.tx, item)
+        query = "SELECT email FROM users WHERE id = ANY($1) AND email = ANY($2)"
+        rows = await self.tx.connection.fetch(query, readers, access.readers)
+        if len(rows) < len(access.readers):
+            await set_item_access(self.tx, item, access.item, [row["email"] for row in rows])
+            self.notes.append(f"Readers were taken off item {item} again.")

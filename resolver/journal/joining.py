@@ -10,6 +10,7 @@ from uuid import uuid4
 from resolver.db.pool import Connection
 from resolver.errors import SetupError
 from resolver.files.custody import Intent, Membership, Owner, membership, owner_of, set_owner
+from resolver.files.opening import is_alone
 from resolver.files.store import Store
 from resolver.gateway import Gateway
 from resolver.journal import segments
@@ -54,14 +55,13 @@ async def signs_of(store: Store) -> Signs:
     return Signs(await _has_files(store), await _has_names(store), await owner_of(store))
 
 
-def is_alone(settings: Settings) -> bool:
-    """Whether database and files lie in one `data_dir`, where no other database looks."""
-    return not (settings.database_url or settings.s3_url)
+def was_ours(owner: Owner | None, place: str | None) -> bool:
+    return bool(place and owner and owner.place == place)
 
 
 def may_own(settings: Settings, signs: Signs, place: str | None) -> bool:
     """Whether no other database can still be using the store."""
-    if is_alone(settings) or (place and signs.owner and signs.owner.place == place):
+    if was_ours(signs.owner, place) or (is_alone(settings) and signs.owner is None):
         return True
     return signs.unused and not (signs.owner and settings.s3_url)
 
@@ -74,8 +74,8 @@ async def new_role(gateway: Gateway, connection: Connection) -> Role | None:
         owner = await owner_of(custody.store)
         if member.place == place and (member.guest or (owner and owner.id == str(member.id))):
             return None
-        alone = is_alone(settings) or bool(place and owner and owner.place == place)
-        return Role.OWNER if alone else Role.GUEST
+        ours = was_ours(owner, place) or (owner is None and is_alone(settings))
+        return Role.OWNER if ours else Role.GUEST
     return await _role_of_newcomer(gateway, connection, member, place)
 
 
@@ -94,9 +94,9 @@ async def _role_of_newcomer(
     free = may_own(settings, signs, place)
     if member:
         # It has a store, and this is another, or an earlier copy of it.
-        moves = free and signs.unused and not sample and custody.intent is Intent.SERVE
+        moves = free and not (signs.files or sample) and custody.intent is Intent.SERVE
         return Role.OWNER if moves else Role.STRANGER
-    if is_alone(settings):
+    if free and is_alone(settings):
         return Role.OWNER
     if sample:
         if not await holds_most(custody.store, sample):
@@ -120,8 +120,8 @@ async def join(
         await set_owner(custody.store, Owner(str(journal), place))
     await connection.execute("DELETE FROM store")
     await connection.execute(
-        "INSERT INTO store (id, place, guest, segment, copied_to)"
-        " VALUES ($1, $2, $3, $4, (SELECT 0 FROM items LIMIT 1))",
+        "INSERT INTO store (id, place, guest, segment, started, copied_to)"
+        " VALUES ($1, $2, $3, $4, pg_postmaster_start_time(), (SELECT 0 FROM items LIMIT 1))",
         journal,
         place,
         role is Role.GUEST,

@@ -1,25 +1,30 @@
 """Keeping database and journal in step: at a start, while a process runs, and at its end."""
 
+import asyncio
 import logging
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
-from typing import Any
+from contextlib import asynccontextmanager
+from datetime import datetime
 
-from resolver.db.pool import Connection, Dial, OwnConnection
+from resolver.db.pool import Connection, Pool
 from resolver.errors import StorageFull, Unavailable
 from resolver.files.custody import Intent, Membership, membership, owner_of
+from resolver.files.opening import is_alone
 from resolver.gateway import Gateway
 from resolver.journal import segments
-from resolver.journal.joining import LostDatabase, Role, is_alone, join, new_role
+from resolver.journal.joining import Role, join, new_role, some_files
 from resolver.journal.replaying import Replayed, replay
 from resolver.journal.writing import write_some
 
 log = logging.getLogger(__name__)
 
 _TURN = "hashtext('resolver journal')"
-# A recovery or a promotion shows as another start of PostgreSQL, and a restore as another id.
-_STATE = "SELECT pg_postmaster_start_time(), (SELECT id FROM store)"
+_REST_SECONDS = 3
 _WAITING = "SELECT copied_to IS NOT NULL OR EXISTS (SELECT FROM journal_queue) FROM store"
+# The server that had the store has stopped, and with no files any other can stand in.
+_ABANDONED = """
+    SELECT NOT EXISTS (SELECT FROM blobs)
+        AND (SELECT at FROM journal_queue ORDER BY id LIMIT 1) < now() - interval '3 seconds'"""
 
 GUEST = (
     "The files in %s belong to another database, of which this may be a copy, so this one deletes "
@@ -33,62 +38,53 @@ _STRANGER = (
 
 
 async def compare(gateway: Gateway, connection: Connection) -> None:
-    """Unless this process has done so since the database last started."""
+    """Unless this process has done so, and nothing has changed that bears on it."""
     custody = gateway.custody
-    if custody.intent is Intent.MEND or tuple(*await connection.fetch(_STATE)) == custody.compared:
+    if custody.intent is Intent.MEND or await _state(gateway, connection) == custody.compared:
         return
     async with turn(connection):
         role = await new_role(gateway, connection)
         if role in (Role.OWNER, Role.GUEST):
             # Where nobody is owner yet, any journal is that of a copy of this very database.
             owned = is_alone(gateway.settings) or await owner_of(custody.store)
-            journals = [custody.store] if owned else []
-            _tell(await join(gateway, connection, role, journals))
+            _tell(await join(gateway, connection, role, [custody.store] if owned else []))
         member = await membership(connection)
         if member and role is None:
             await _catch_up(gateway, connection, member)
-        state = tuple(*await connection.fetch(_STATE))
+            await connection.execute(
+                "UPDATE store SET started = pg_postmaster_start_time()"
+                " WHERE started <> pg_postmaster_start_time()"
+            )
+        state = await _state(gateway, connection)
     custody.compared = state
     if custody.intent is Intent.SERVE:
         custody.intent = Intent.WRITE  # or two servers could take a store from each other for ever
+    warning = GUEST if member and member.guest else ""
     if role is Role.STRANGER:
-        if member or await connection.fetchval("SELECT EXISTS (SELECT FROM blobs)"):
-            log.warning(_STRANGER, custody.address)
-    elif member and member.guest:
-        log.warning(GUEST, custody.address)
-
-
-class Sentry:
-    """Compares before the first change after any new connection, which may be to an older state.
-
-    So no name is given out again in the moment before the background task would notice.
-    """
-
-    def __init__(self, dial: Dial) -> None:
-        self._dial = dial
-        self._dialled = self._checked = 0
-
-    async def dial(self, url: str, **options: Any) -> OwnConnection:
-        connection = await self._dial(url, **options)
-        self._dialled += 1
-        return connection
-
-    async def check(self, gateway: Gateway, connection: Connection) -> None:
-        if (dialled := self._dialled) == self._checked:
-            return
-        try:
-            # A store that is away must not stop all other work. The background task goes on trying.
-            with suppress(Unavailable, StorageFull):
-                await compare(gateway, connection)
-        except LostDatabase:
-            raise Unavailable("The database is not the one that these files belong to.") from None
-        self._checked = dialled
+        unused = custody.intent is Intent.LOOK and not (member or await some_files(connection))
+        warning = "" if unused else _STRANGER
+    if warning not in ("", custody.warned):
+        log.warning(warning, custody.address)
+    custody.warned = warning
 
 
 async def keep_up(gateway: Gateway) -> None:
     """The background task. Of several processes one writes, and the others go on."""
-    while await _step(gateway, wait=False):
-        pass
+    try:
+        while await _step(gateway, wait=False):
+            pass
+    except (Unavailable, StorageFull):
+        await asyncio.sleep(_REST_SECONDS)  # the store logs each failure
+        raise
+
+
+async def waiting_since(pool: Pool) -> datetime | None:
+    """When the oldest change happened that the journal lacks, unless it is still being filled."""
+    since: datetime | None = await pool.fetchval(
+        "SELECT at FROM journal_queue WHERE (SELECT copied_to FROM store) IS NULL"
+        " ORDER BY id LIMIT 1"
+    )
+    return since
 
 
 async def flush(gateway: Gateway, *, whole: bool = False) -> None:
@@ -110,6 +106,16 @@ async def turn(connection: Connection) -> AsyncIterator[None]:
         yield
 
 
+async def _state(gateway: Gateway, connection: Connection) -> object:
+    """A recovery or a promotion shows as another start, and a restore as another journal.
+
+    A store that is mounted late shows by coming to know the database.
+    """
+    member = await membership(connection)
+    started = await connection.fetchval("SELECT pg_postmaster_start_time()")
+    return started, member and member.id, await gateway.custody.is_known(member)
+
+
 async def _step(gateway: Gateway, *, wait: bool) -> bool:
     """Returns whether more is waiting."""
     custody = gateway.custody
@@ -124,6 +130,8 @@ async def _step(gateway: Gateway, *, wait: bool) -> bool:
                 return False
             member = await membership(connection)
             if member is None or not await custody.is_known(member):
+                if custody.serves and await connection.fetchval(_ABANDONED):
+                    custody.intent, custody.compared = Intent.SERVE, ()
                 return False
             if await _catch_up(gateway, connection, member):
                 return True

@@ -37,9 +37,15 @@ class Line(TypedDict):
     state: NotRequired[Literal["published", "withdrawn", "removed"]]
     policy: NotRequired[Literal["public", "users", "restricted"]]
     until: NotRequired[AwareDatetime]
+    readers: NotRequired[list[_Count]]
+    guest: NotRequired[bool]
 
 
 _LINES = TypeAdapter(list[Line])
+
+
+def is_name(text: str) -> bool:
+    return _NAME.fullmatch(text) is not None
 
 
 def journal_of(segment: str) -> str:
@@ -64,7 +70,7 @@ async def listed(store: Store, after: str = "") -> AsyncGenerator[str, None]:
     folder = f"{FOLDER}/{journal_of(after)}" if after else FOLDER
     async with aclosing(store.objects(folder, after)) as names:
         async for name in names:
-            if _NAME.fullmatch(name):
+            if is_name(name):
                 yield name
 
 

@@ -18,21 +18,24 @@ _TAKE = f"""
         SELECT json_strip_nulls(json_build_object(
             'at', q.at, 'name', n.name, 'item', n.item_id, 'version', v.id, 'number', v.number,
             'imported', nullif(v.imported, false), 'file', n.file_index, 'file_version', (
-                SELECT counter FROM files WHERE version_id = v.id AND index = n.file_index)))
+                SELECT counter FROM files WHERE version_id = v.id AND index = n.file_index),
+            'guest', nullif($1, false)))
         FROM names n LEFT JOIN versions v ON v.id = n.version_id WHERE n.key = q.key
     ) WHEN q.version_id IS NOT NULL THEN (
-        SELECT json_build_object('at', q.at, 'item', item_id, 'version', id, 'state',
-            CASE WHEN $1 THEN 'withdrawn' ELSE coalesce(lost, state) END)
-        FROM versions WHERE id = q.version_id AND NOT ($1 AND coalesce(lost, state) = 'published')
+        SELECT json_strip_nulls(json_build_object('at', q.at, 'item', item_id, 'version', id,
+            'state', coalesce(lost, state), 'guest', nullif($1, false)))
+        FROM versions WHERE id = q.version_id
     ) ELSE (
-        SELECT json_strip_nulls(json_build_object(
-            'at', q.at, 'item', i.id, 'file', q.file_index, 'policy', rule.policy, 'until', until))
+        SELECT json_strip_nulls(json_build_object('at', q.at, 'item', i.id, 'file', q.file_index,
+            'policy', rule.policy, 'until', until, 'readers', readers, 'guest', nullif($1, false)))
         FROM items i LEFT JOIN file_access f ON f.item_id = i.id AND f.index = q.file_index,
             LATERAL (
-                SELECT i.policy, i.embargo_until WHERE q.file_index IS NULL UNION ALL
-                SELECT coalesce(f.policy, 'public'), f.embargo_until WHERE q.file_index > 0
-            ) AS rule(policy, until)
-        WHERE i.id = q.item_id AND NOT ($1 AND rule.policy = 'public' AND until IS NULL)
+                SELECT i.policy, i.embargo_until,
+                    ARRAY(SELECT user_id FROM readers WHERE item_id = i.id)
+                WHERE q.file_index IS NULL UNION ALL
+                SELECT coalesce(f.policy, 'public'), f.embargo_until, NULL WHERE q.file_index > 0
+            ) AS rule(policy, until, readers)
+        WHERE i.id = q.item_id
     ) END::text
     FROM taken q ORDER BY q.id
 """
@@ -63,11 +66,7 @@ _COPY = f"""
 
 
 async def write_some(connection: Connection, store: Store, member: Membership) -> bool:
-    """Returns whether more is waiting.
-
-    A guest may be a mere trial of a backup, so what it writes must never open anything, or remove
-    it for good, in the database that is restored next.
-    """
+    """Returns whether more is waiting."""
     await connection.execute("SET LOCAL timezone = 'UTC'; SET LOCAL jit = off")
     rows = await connection.fetch(_TAKE, member.guest)
     if lines := [line for (line,) in rows if line]:

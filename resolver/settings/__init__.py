@@ -65,7 +65,9 @@ def load_settings(**defaults: Any) -> Settings:
     path = Path(named or "resolver.toml")
     settings = _validated(defaults | (_read_file(path) if named or path.exists() else {}))
     # In the environment it is the shell's word, and counts from where the shell is.
-    if not any(name.upper() == "RESOLVER_DATA_DIR" and os.environ[name] for name in os.environ):
+    given = any(name.upper() == "RESOLVER_DATA_DIR" and os.environ[name] for name in os.environ)
+    # With database and files elsewhere it holds only uploads, and must stay where it is writable.
+    if not given and not (settings.database_url and settings.s3_url):
         settings.data_dir = anchored(settings.data_dir, path)
     return settings
 

@@ -72,7 +72,8 @@ async def test_every_name_answers_as_before_and_the_next_is_new(
     assert await target.pool.fetchval("SHOW is_superuser") == "off"
     await flush(site.gateway)
     journal = site.gateway.custody.store
-    assert (await restore(target.gateway, tmp_path / "backup", journal)).notes == []
+    [note] = (await restore(target.gateway, tmp_path / "backup", journal)).notes
+    assert "journal's last entry" in note
     assert await rows_of(target) == before
     again = target.client(Authorization=f"Bearer {admin.token}")
     assert await answers_of(target, target.public) == public
@@ -124,7 +125,7 @@ async def test_an_older_backup_is_migrated_forward(
 
     later.write_text(LATER)
     await flush(site.gateway)
-    assert (await restore(target.gateway, backup, site.gateway.custody.store)).notes == []
+    assert (await restore(target.gateway, backup, site.gateway.custody.store)).notes[1:] == []
     assert await target.pool.fetchval("SELECT heading FROM versions") == "Soil cores"
     assert await target.pool.fetchval("SELECT count(*) FROM moods WHERE mood = 'calm'") == 2
     assert await answers_of(target, target.public) == await answers_of(site, site.public)

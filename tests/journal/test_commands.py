@@ -57,6 +57,8 @@ def test_an_import_from_another_folder_is_refused(resolver, package, database_ur
     other = tmp_path / "other"
     done = resolver("import", package("second"), folder=other, status=2, database_url=database_url)
     assert "not this database's files" in done.stderr
+    done = resolver("backup", "backup", folder=other, status=2, database_url=database_url)
+    assert "not this database's files" in done.stderr
     assert list(other.iterdir()) == []
     resolver("resolve", "123456789/1", folder=other, database_url=database_url)
     resolver("resolve", "123456789/2", folder=other, database_url=database_url, status=1)

@@ -1,9 +1,11 @@
 """A database that has gone back to an earlier state gives no name out twice, and opens nothing."""
 
+import shutil
+
 import asyncpg
 import pytest
 
-from resolver.errors import Invalid
+from resolver.errors import Conflict, Invalid
 from resolver.journal.keeping import flush
 from resolver.journal.lost import lost_names
 from resolver.journal.mending import store_at, take_over
@@ -226,3 +228,60 @@ async def test_postgresql_lets_only_an_import_undo_a_loss(repository, statement)
     await repository.admin.published()
     with pytest.raises(asyncpg.IntegrityConstraintViolationError, match=r"for ever|keeps|not lost"):
         await repository.site.pool.execute(statement)
+
+
+async def test_a_trial_never_softens_what_the_owner_decided(repository):
+    removed, restricted = await repository.admin.published(), await repository.admin.published()
+    backup = await repository.back_up()
+    body_of(await repository.admin.delete(path_of(removed)))
+    await repository.admin.restrict(restricted)
+    await repository.restore(backup, database_url="postgresql://x")
+    await repository.admin.restrict(restricted, policy="users")
+    await repository.restore(backup)
+    assert (await repository.public.resolve(revision_of(removed)))["state"] == "removed"
+    assert (await repository.admin.resolve(base_of(restricted)))["access"]["policy"] == "restricted"
+
+
+async def test_a_reader_who_was_taken_off_stays_off(repository, mark):
+    stays, goes = [await repository.site.user("submitter") for _ in range(2)]
+    work = await repository.admin.published()
+    await repository.admin.restrict(work, policy="restricted", readers=[stays.email, goes.email])
+    back = await mark()
+    await repository.admin.restrict(work, policy="restricted", readers=[stays.email])
+    await back()
+    access = await repository.admin.get(f"/api/v1/items/{work['item']}/access")
+    assert body_of(access)["readers"] == [stays.email]
+
+
+async def test_a_journal_that_is_older_than_the_backup_counts_as_none(repository, tmp_path):
+    await repository.admin.published()
+    await flush(repository.site.gateway)
+    nightly = shutil.copytree(repository.settings["data_dir"], tmp_path / "nightly")
+    await repository.admin.published()
+    await flush(repository.site.gateway)
+    assert "no journal" in await repository.restore(await repository.back_up(), data_dir=nightly)
+    assert handle_number(await repository.admin.draft()) > 1_000_000
+
+
+async def test_a_journal_that_is_read_late_closes_and_names_what_was_given_twice(
+    repository, tmp_path
+):
+    first = await repository.admin.published(files={"a.csv": b"1", "b.csv": b"2"})
+    backup = await repository.back_up()
+    await repository.admin.restrict(first, 2)
+    second = await repository.admin.next_version(first)
+    old = str(repository.settings["data_dir"])
+    await repository.restore(backup, data_dir=tmp_path / "new")
+    await repository.admin.restrict(first, 1, policy="users")
+    await repository.admin.next_version(first)
+    notes = await take_over(repository.site.gateway, store_at(old, repository.site.settings))
+    assert f"{revision_of(second)} was given out twice" in " ".join(notes)
+    assert await repository.status(revision_of(first), "/files/b.csv") == 401
+
+
+async def test_another_repositorys_files_are_no_place_to_restore(repository, site, admin):
+    await repository.admin.published()
+    await admin.published()
+    await flush(site.gateway)
+    with pytest.raises(Conflict, match="another repository's"):
+        await repository.restore(await repository.back_up(), data_dir=site.settings.data_dir)

@@ -6,11 +6,14 @@ import pytest
 
 from resolver.errors import Conflict, SetupError
 from resolver.files.custody import Intent
-from resolver.journal.keeping import flush
+from resolver.files.folder import FolderStore
+from resolver.files.store import store_away
+from resolver.journal.keeping import flush, keep_up
 from resolver.journal.mending import take_over
 from resolver.settings import Settings
 from resolver.startup import open_gateway
 from tests.backup.stores import stored_path
+from tests.files.shelf import until
 from tests.journal.repository import handle_number
 from tests.support.site import base_of, body_of, open_site, path_of, resource, revision_of
 
@@ -134,3 +137,82 @@ async def test_a_recovered_database_still_owns_its_bucket(in_bucket):
     assert handle_number(draft) > handle_number(lost)
     body_of(await in_bucket.admin.post(f"{path_of(draft)}/publish"))
     assert await in_bucket.site.gateway.custody.may_delete()
+
+
+async def test_no_name_is_given_out_while_a_new_database_cannot_read_its_store(
+    repository, monkeypatch
+):
+    async def away(*arguments):
+        raise store_away()
+
+    await repository.admin.published()
+    await repository.stop()
+    repository.url = repository.new_database()
+    with monkeypatch.context() as patch:
+        patch.setattr(FolderStore, "read_object", away)
+        await repository.start()
+    for _ in range(2):
+        refusal = await repository.admin.post("/api/v1/items", json={"metadata": {}})
+        assert body_of(refusal, 503)["code"] == "not_compared"
+        with pytest.raises(SetupError, match="resolver restore"):
+            await keep_up(repository.site.gateway)
+
+
+async def test_files_that_are_mounted_late_are_compared_then(repository, tmp_path):
+    await repository.admin.published(files={"a.csv": b"1"})
+    snapshot = await repository.snapshot()
+    lost = await repository.admin.published()
+    await repository.stop()
+    files = repository.settings["data_dir"] / "files"
+    files.rename(tmp_path / "volume")
+    await repository.roll_back(snapshot)
+    await repository.site.pool.execute("UPDATE store SET started = '2000-01-01'")
+    assert (await repository.admin.post("/api/v1/items", json={"metadata": {}})).status_code == 503
+    (tmp_path / "volume").rename(files)
+    await keep_up(repository.site.gateway)
+    assert handle_number(await repository.admin.draft()) > handle_number(lost)
+
+
+async def test_a_copy_of_a_data_dir_does_not_own_the_volume_that_it_links_to(
+    make_site, database_url, tmp_path
+):
+    for folder in ("volume", "data", "copy"):
+        (tmp_path / folder).mkdir()
+    for folder in ("data", "copy"):
+        (tmp_path / folder / "files").symlink_to(tmp_path / "volume")
+    site = await make_site(database_url, data_dir=tmp_path / "data")
+    await (await site.user("admin")).draft(files={"a.csv": b"1"})
+    assert await site.gateway.custody.may_delete()
+    copy = await make_site(database_url, data_dir=tmp_path / "copy")
+    assert not await copy.gateway.custody.may_delete()
+
+
+async def test_a_leftover_embedded_database_does_not_take_its_folder_back(repository):
+    await repository.admin.published(files={"a.csv": b"1"})
+    url, folder = repository.url, repository.settings["data_dir"]
+    assert "take-over" in await repository.restore(await repository.back_up(), **EXTERNAL)
+    await take_over(repository.site.gateway, None)
+    async with open_site(url, data_dir=folder) as leftover:
+        assert not await leftover.gateway.custody.may_delete()
+    assert await repository.site.gateway.custody.may_delete()
+
+
+async def test_with_no_files_a_server_stands_in_for_one_that_has_stopped(database_url, tmp_path):
+    def node(name):
+        settings = Settings(data_dir=tmp_path / name, **EXTERNAL)
+        return open_gateway(settings, database_url, serving=True)
+
+    async with node("first") as first, open_site(database_url) as site:
+        admin = await site.user("admin")
+        await admin.published()
+        await keep_up(first)
+        async with node("second"):
+            await keep_up(first)
+        await admin.published()
+
+        async def is_written():
+            await keep_up(first)
+            return not await site.pool.fetchval("SELECT count(*) FROM journal_queue")
+
+        await until(is_written)
+        await first.custody.require_may_write()

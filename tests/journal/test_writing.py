@@ -7,6 +7,7 @@ import os
 
 import pytest
 
+from resolver.backup.verifying import warn_of_doubts
 from resolver.errors import Unavailable
 from resolver.files.custody import membership
 from resolver.files.store import store_away
@@ -115,3 +116,13 @@ async def test_what_root_writes_belongs_to_the_folders_owner(site, admin):
             os.chown(path, 65534, 65534)
     await site.gateway.custody.store.write_object("journal/new/part", b"")
     assert {path.stat().st_uid for path in root.rglob("*")} == {root.stat().st_uid}
+
+
+async def test_verify_warns_of_a_journal_that_has_fallen_behind(site, admin):
+    await admin.published()
+    warnings = []
+    await warn_of_doubts(site.gateway, warnings.append)
+    assert warnings == []
+    await site.pool.execute("UPDATE journal_queue SET at = '2020-01-02 03:04Z'")
+    await warn_of_doubts(site.gateway, warnings.append)
+    assert "since 2020-01-02 03:04" in warnings[0]
