@@ -11,22 +11,27 @@ from typing import Literal
 
 from citation.record import Metadata
 from resolver.errors import Invalid
+from resolver.exchange import wording
+from resolver.exchange.wording import words_of
 from resolver.model.dates import ISO, is_never, moment, respell
 
 NEVER = datetime.max.replace(tzinfo=UTC)
 
-_Kind = Literal["embargo", "embargo detail", "access", "rights", "available", "remark", "other"]
+_Kind = Literal[
+    "embargo", "embargo detail", "limits", "access", "rights", "available", "remark", "other"
+]
 
 # Of a field's name, less its schema and punctuation. The first that fits counts.
 _KINDS: dict[_Kind, re.Pattern[str]] = {
     "embargo detail": re.compile(
-        r"(?=.*embargo).*(start|begin|from|since|request|approv|reason).*"
+        r"(?=.*embargo).*"
+        r"(start|begin|from|since|request|approv|reason|(?<!data)set|creat|modif|updat|applied).*"
     ),
     "embargo": re.compile(r".*embargo.*|(date)?lift(date)?"),
-    "access": re.compile(
-        r"(rights|description)?"
-        r"(access(rights?|level|status|type|conditions?|restrictions?)?|restricted)(uri)?"
+    "limits": re.compile(
+        r"(rights|description)?(access(conditions?|restrictions?)|restricted)(uri)?"
     ),
+    "access": re.compile(r"(rights|description)?access(rights?|level|status|type)?(uri)?"),
     "rights": re.compile(r"rights(?!holder).*|licen[cs]e.*|.*restrictions?"),
     "available": re.compile(r"(date)?available"),
     "remark": re.compile(r"description(notes?)?|notes?|type"),
@@ -37,36 +42,20 @@ _CLOSED_URI = re.compile(
     r"\S*/(?:(?:closed|restricted|embargoed)access|access_right/c_(?:f1cf|16ec|14cb)"
     r"|access-right/(?:non_public|restricted|confidential|sensitive))/?"
 )
-_CLOSED_TERM = re.compile(
-    r"(?:closed|restricted|embargoed|metadata ?only|campus(?: only)?|controlled) ?access"
-    r"|access (?:to (?:\w+ ){1,3})?(?:is )?(?:restricted|closed|limited)"
-    r"|under embargo|embargoed|embargo until|(?:campus|staff)(?: use)? only"
-    r"|acc?ess?o (?:restringido|restrito|cerrado|fechado|embargado|chiuso|riservato)"
-    r"|accès (?:restreint|fermé|réservé)|eingeschränkter zug(?:ang|riff)"
+# Makes the rest of a sentence the value of an embargo field, whichever field it is in.
+_LABEL = re.compile(
+    r"embargo(?: (?:period|terms?|end|lift|expiry|date)){0,2} ?:"
+    r"|embargo (?=(?:ends?|ended|expire[sd]|lift(?:s|ed)|period)\b)"
 )
-_CLOSED_PHRASE = re.compile(
-    rf"(?<!\bnot )(?<!\bno )(?<!\bnon )(?<!\bno longer )\b(?:{_CLOSED_TERM.pattern})\b"
-    r"|^restricted (?:to|until)\b"
+_UNTIL = re.compile(
+    r"\b(?:until|till|(?:ends?|ended|expire[sd]?|lift(?:s|ed))(?: on)?|bis|hasta):? (.{4,60}?)"
+    # Any other sequel may move the end, or say what follows it.
+    r"(?:,? (?:at|by|on|per) (?:the )?(?:(?:publisher|author)\S* request"
+    r"|request(?: of the (?:publisher|author)s?)?))?$"
 )
-_CLOSED_WORD = re.compile(r"closed|restricted|embargo|private|confidential|metadata only|no access")
-_NO_EMBARGO = re.compile(
-    r"|none|no?|false|off|n ?a|not applicable|nil|null|0+(?: (?:day|month|year)s?)?"
-    r"|(?:no|not|not under|without|sin|sem|sans|kein) (?:embargo(?:ed)?|restrict(?:ed|ions?))"
-    r"(?: period| required| requested)?|no ?embargo|no access restrictions?"
-    r"|open ?(?:access)?|public|unrestricted|immediate(?:ly| (?:open )?access| release)?"
-    r"|(?:embargo )?(?:lifted|expired|ended|released)|nein|keine?s?|non|aucun|não|nej|nei|nee|ei"
-)
-_OPEN_WORD = re.compile(
-    r"\b(?:open(?:access)?|oa|public(?:ly)?|free(?:ly)?|unrestricted|anonymous|everyone|worldwide"
-    r"|c abf2|cc ?(?:by|0)|creative ?commons|no (?:known |access )?restrictions?"
-    r"|abierto|aberto|aperto|libre|livre|ouvert|frei(?:er)?|offen|avoin|otwarty)\b"
-)
-_RESERVATION = re.compile(
-    r"\b(?:no[nt]|only|except|until|after|from \d\w*|later|will|request|staff|campus|members?"
-    r"|students?|registered|restricted|closed|private|embargo)\b"
-)
-_UNTIL = re.compile(r"\b(?:until|till|ends?(?: on)?|expires?(?: on)?|bis|hasta):? (.{4,60})$")
 _YEAR = re.compile(r"[0-9]{4}")
+_LONE_YEAR = re.compile(r"(?<![\w.#=])[2-9][0-9]{3}(?!\w)")
+_BEFORE_DATE = re.compile(r"(?:access|\bin|\bon|\bas of|\bsince):? \(?$")
 _LONGEST_REMARK = 100
 _EARLIEST = 1990  # a smaller number, such as 1095, counts days
 
@@ -82,14 +71,25 @@ class Statement:
     def __str__(self) -> str:
         return f"{self.field} is {self.text[:100]!r}"
 
+    @property
+    def is_embargo(self) -> bool:
+        """Whether its words call it one, so that an end may be stated elsewhere."""
+        return bool(re.search("(?i)embargo|c_f1cf", self.text))
+
+    def is_in(self, metadata: Metadata) -> bool:
+        return any(value["value"] == self.text for value in metadata.get(self.field, ()))
+
 
 def deciding(metadata: Metadata, *, datacite: bool = False) -> Statement | None:
     """The statement with the latest end, or else the first that has none."""
     found = list(statements(metadata))
     if dated := [statement for statement in found if statement.end]:
-        return max(dated, key=lambda statement: statement.end or NEVER)
+        last = max(dated, key=lambda statement: statement.end or NEVER)
+        # Beside "forever", a day that has passed is not when the embargo ended.
+        endless = (s for s in found if wording.FOR_GOOD.fullmatch(words_of(s.text.lower())))
+        return next(endless, last) if last.end and last.end <= datetime.now(UTC) else last
     # In DataCite, Available is where an embargo ends. DSpace stamps that date on every item.
-    if datacite and found and all(re.search("(?i)embargo|c_f1cf", s.text) for s in found):
+    if datacite and found and all(statement.is_embargo for statement in found):
         for value in metadata.get("dc.date.available", ()):
             if end := _date(value["value"].lower()):
                 return Statement("dc.date.available", value["value"], end)
@@ -125,22 +125,60 @@ def _ends(kind: _Kind, text: str) -> list[datetime | None]:
     if kind == "available":
         return _ends_of_availability(text)
     if kind == "remark":
-        return _ends_of_remark(text) if len(text) <= _LONGEST_REMARK else []
-    words = _words(text)
-    if _NO_EMBARGO.fullmatch(words):
-        return []
+        return _ends_of_remark(text)
     if kind == "embargo":
-        return [_date(text) or _date_after_until(text)]
-    if kind == "embargo detail" or _CLOSED_WORD.fullmatch(words):
+        return _ends_of_embargo(text)
+    words = words_of(text)
+    if wording.BARE_NO.fullmatch(words):
+        return [None] if kind == "access" else []
+    if wording.SAYS_OPEN.fullmatch(words):
+        return []
+    if kind == "embargo detail" or wording.CLOSED_WORD.fullmatch(words):
         return [None]
-    closing = [s for s in re.split(r"[.;] ", text) if _CLOSED_PHRASE.search(_words(s))]
-    if closing or kind == "rights":
-        return [_date_after_until(sentence) for sentence in closing]
-    return [] if _OPEN_WORD.search(words) and not _RESERVATION.search(words) else [None]
+    ends: list[datetime | None] = []
+    others = []
+    for sentence in _sentences(text):
+        if _LABEL.match(sentence):
+            ends += _ends_of_embargo(sentence)
+        elif wording.has_closing_phrase(words_of(sentence)):
+            ends.append(_date_after_until(sentence))
+        else:
+            others.append(sentence)
+    return ends if ends or kind == "rights" else _ends_of_access(others)
 
 
-def _words(text: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", text.removeprefix("info:eu-repo/semantics/")))
+def _sentences(text: str) -> list[str]:
+    return re.split(r"[.;] ", text)
+
+
+def _unlabelled(text: str) -> str:
+    label = _LABEL.match(text)
+    return text[label.end() :].strip(" .") if label else text
+
+
+def _ends_of_embargo(text: str) -> list[datetime | None]:
+    value = _unlabelled(text)
+    words = words_of(value)
+    if wording.BARE_NO.fullmatch(words) or wording.SAYS_OPEN.fullmatch(words):
+        return []
+    return [_date(value) or _date_after_until(value)]
+
+
+def _ends_of_access(sentences: list[str]) -> list[datetime | None]:
+    """Of a field that is there to say who may read. Open with a date to come is not open yet."""
+    if not sentences:
+        return []
+    text = ". ".join(sentences)
+    if not wording.opens_to_all(words_of(text)):
+        return [None]
+    if not (year := _LONE_YEAR.search(text)):
+        return []
+    # With a day or a month before it, the year alone would be too early an end.
+    if _BEFORE_DATE.search(text[: year.start()]) and (
+        end := _date(text[year.start() :].rstrip(".)"))
+    ):
+        return [end] if end > datetime.now(UTC) else []
+    return [None] if max(map(int, _LONE_YEAR.findall(text))) >= datetime.now(UTC).year else []
 
 
 def _ends_of_availability(text: str) -> list[datetime | None]:
@@ -152,10 +190,23 @@ def _ends_of_availability(text: str) -> list[datetime | None]:
 
 
 def _ends_of_remark(text: str) -> list[datetime | None]:
-    """An abstract may well be about restricted access, so the term must be all that it says."""
-    term, until, _ = _words(text).partition(" until ")
-    closes = _CLOSED_TERM.fullmatch(term) or (until and _CLOSED_WORD.fullmatch(term))
-    return [_date_after_until(text)] if closes else []
+    """An abstract may well be about restricted access.
+
+    So the term must be all that it says, or its sentence must give an end that is yet to come.
+    """
+    if len(text) <= _LONGEST_REMARK:
+        term, until, _ = words_of(text).partition(" until ")
+        if wording.CLOSED_TERM.fullmatch(term) or (until and wording.CLOSED_WORD.fullmatch(term)):
+            return [_date_after_until(text)]
+        value = words_of(_unlabelled(text))
+        endless = wording.DURATION.fullmatch(value) or wording.FOR_GOOD.fullmatch(value)
+        if endless and _LABEL.match(text):
+            return _ends_of_embargo(text)
+    ends: list[datetime | None] = []
+    for sentence in _sentences(text) if "embargo" in text or "until" in text else ():
+        if _LABEL.match(sentence) or wording.has_closing_phrase(words_of(sentence)):
+            ends += _ends_of_embargo(sentence)
+    return [end for end in ends if end and end > datetime.now(UTC)]
 
 
 def _date_after_until(text: str) -> datetime | None:
