@@ -26,6 +26,18 @@ JOIN versions v ON (v.item_id, v.number) = (a.item_id, a.number),
 WHERE a.action = 'remove' AND content IS NOT NULL
 ON CONFLICT DO NOTHING;
 
+-- And what anybody but the submitter replaced or deleted in a published version.
+INSERT INTO removed_content
+SELECT content_mark(content), v.id, file.key::int
+FROM audit a JOIN items i ON i.id = a.item_id
+JOIN versions v ON (v.item_id, v.number) = (a.item_id, a.number),
+    json_each(a.before->'files') AS file,
+    coalesce(file.value->>'sha256', file.value->>'url') AS content
+WHERE a.action IN ('put_file', 'delete_file') AND a.at > v.published_at
+    AND coalesce(a.user_id <> i.submitter_id, true) AND content IS NOT NULL
+    AND NOT EXISTS (SELECT FROM files WHERE version_id = v.id AND content IN (sha256, url))
+ON CONFLICT DO NOTHING;
+
 -- Whether `after` is `before` with nothing done to it but that some texts and numbers
 -- read "(erased)".
 CREATE FUNCTION is_redaction(before jsonb, after jsonb) RETURNS boolean

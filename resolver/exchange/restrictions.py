@@ -3,7 +3,7 @@
 What it yields may tighten a rule here, and never loosens one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from citation.record import Metadata
 from resolver.exchange import entry
@@ -31,6 +31,13 @@ def for_files(record: entry.Entry) -> list[Ruling]:
         return []
     said = deciding(together(record.metadata, record.asides), datacite=record.datacite is not None)
     return [for_file(file, said, record.access) for file in record.files]
+
+
+def beyond_metadata(record: entry.Entry) -> list[Access]:
+    """For each file, what its permissions, its bundle and the parts that are not kept say."""
+    aside = deciding(record.asides) if record.files else None
+    bare = (replace(file, metadata={}) for file in record.files)
+    return [for_file(file, aside, record.access).access for file in bare]
 
 
 def for_file(

@@ -39,7 +39,7 @@ _KINDS: dict[_Kind, re.Pattern[str]] = {
 _OPENAIRE_END = "info:eu-repo/date/embargoend/"
 # OpenAIRE's and Eprints' terms, COAR's, and the European Union's.
 _CLOSED_URI = re.compile(
-    r"\S*/(?:(?:closed|restricted|embargoed)access|access_right/c_(?:f1cf|16ec|14cb)"
+    r"\S*/(?:(?:closed|restricted|embargoed)access|access_rights?/c_(?:f1cf|16ec|14cb)"
     r"|access-right/(?:non_public|restricted|confidential|sensitive))/?"
 )
 # Makes the rest of a sentence the value of an embargo field, whichever field it is in.
@@ -128,6 +128,10 @@ def _ends(kind: _Kind, text: str) -> list[datetime | None]:
         return _ends_of_remark(text)
     if kind == "embargo":
         return _ends_of_embargo(text)
+    return _ends_of_terms(kind, text)
+
+
+def _ends_of_terms(kind: _Kind, text: str) -> list[datetime | None]:
     words = words_of(text)
     if wording.BARE_NO.fullmatch(words):
         return [None] if kind == "access" else []

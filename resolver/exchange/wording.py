@@ -6,7 +6,7 @@ _CLOSED_TERM = (
     r"(?:closed|restricted|embargoed|metadata ?only|campus(?: only)?|controlled) ?access"
     r"|access (?:to (?:\w+ ){1,3})?(?:is )?(?:restricted|closed|limited)"
     r"|under embargo|embargoed|embargo until|(?:campus|staff)(?: use)? only"
-    r"|no (?:public|open) access|now (?:restricted|closed)"
+    r"|no (?:public|open) access|now (?:restricted|closed)|not available until"
     r"|acc?ess?o (?:restringido|restrito|cerrado|fechado|embargado|chiuso|riservato)"
     r"|accès (?:restreint|fermé|réservé)|eingeschränkter zug(?:ang|riff)"
 )

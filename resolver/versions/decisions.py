@@ -77,6 +77,32 @@ async def on_versions(connection: Connection, ids: Collection[UUID]) -> dict[UUI
     return found
 
 
+async def since_import(connection: Connection, item: UUID) -> set[Decision]:
+    """On the item's last imported version and on all later ones, which began as its copies."""
+    rows = await connection.fetch(
+        """
+        SELECT kind, file, field FROM versions v JOIN decisions ON version_id = v.id
+        WHERE item_id = $1 AND kind IN ('field', 'file') AND number >= (
+            SELECT coalesce(max(number), 0) FROM versions WHERE item_id = $1 AND imported)
+        """,
+        item,
+    )
+    return {Decision(*row) for row in rows}
+
+
+async def decided_rules(connection: Connection, item: UUID) -> set[int | None]:
+    """The file indexes whose access was set here. None is the item."""
+    rows = await connection.fetch(
+        """
+        SELECT f.index FROM versions v JOIN decisions d ON d.version_id = v.id AND kind = 'access'
+        LEFT JOIN files f ON f.version_id = v.id AND f.name = d.file
+        WHERE v.item_id = $1 AND (d.file = '' OR f.index IS NOT NULL)
+        """,
+        item,
+    )
+    return {index for (index,) in rows}
+
+
 async def on_file(connection: Connection, version: UUID, index: int) -> set[Decision]:
     """As if the file were a version by itself."""
     rows = await connection.fetch(

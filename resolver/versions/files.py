@@ -78,6 +78,7 @@ async def put_files(tx: Transaction, item: UUID, number: int, files: Sequence[Ne
         await holds.require_none_erased(tx, version.item, _offers(version, files))
     elif not version.is_open:
         await holds.require_none_held(tx, version.item, _offers(version, files))
+    await holds.remember_replaced(tx, version, {f.name: f.sha256 or f.url for f in files})
     for file in files:
         await _put(tx, version, file)
     if version.is_open:
@@ -95,6 +96,7 @@ async def delete_files(tx: Transaction, item: UUID, number: int, named: Sequence
         await tx.connection.execute(
             "DELETE FROM files WHERE version_id = $1 AND index = $2", version.id, file.index
         )
+    await holds.remember_replaced(tx, version, dict.fromkeys(named))
     return await record_change(tx, "delete_file", item, number, version)
 
 

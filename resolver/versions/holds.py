@@ -5,11 +5,13 @@ files that the actor may read count: otherwise an upload would test a guess at a
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+from uuid import UUID
 
 from resolver.access import rules
+from resolver.db.pool import Connection
 from resolver.errors import Conflict
 from resolver.gateway import Transaction
 from resolver.model.access import OPEN, Access
@@ -31,6 +33,8 @@ _OWN_RULES = """coalesce(i.submitter_id = $2, false) AND NOT EXISTS (SELECT FROM
     WHERE item_id = i.id AND action = 'set_access' AND user_id IS DISTINCT FROM $2)"""
 _OPEN = rules.readable_file_sql(ANONYMOUS)
 _TAKEN_DOWN = ("withdrawn", "removed")
+
+Fate = Literal["published", "taken down", "erased"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +61,37 @@ def offers_of(files: Iterable[File]) -> list[Offer]:
 
 
 async def held_back(tx: Transaction, item: Item, offers: Sequence[Offer]) -> list[str]:
-    """The names of those that a curator has to see first."""
+    """What a curator has to see first of the item's draft, whose files make the offers."""
+    return [*await _held_files(tx, item, offers), *await _held_records(tx, item)]
+
+
+async def _held_records(tx: Transaction, item: Item) -> list[str]:
+    """A version without files is its record and its link, which no offer stands for.
+
+    The trail does not say which version was restored, so any such draft may be its copy.
+    """
+    rows = await tx.connection.fetch(
+        """
+        WITH own AS (
+            SELECT id, number, state, url, published_at, NOT EXISTS (SELECT FROM files
+                WHERE version_id = v.id AND coalesce(sha256, url) IS NOT NULL) AS bare
+            FROM versions v WHERE item_id = $1
+        )
+        SELECT w.number FROM own w, own draft
+        WHERE w.state = 'withdrawn' AND draft.published_at IS NULL AND (
+            content_mark(draft.url) = content_mark(w.url) AND NOT EXISTS (SELECT FROM own
+                WHERE state = 'published' AND content_mark(url) = content_mark(w.url))
+            OR w.bare AND (w.number = $2 OR draft.bare AND EXISTS (SELECT FROM audit
+                WHERE item_id = $1 AND number = draft.number AND action = 'restore')))
+        ORDER BY 1
+        """,
+        item.id,
+        item.head,
+    )
+    return [f"the record of version {number}" for (number,) in rows]
+
+
+async def _held_files(tx: Transaction, item: Item, offers: Sequence[Offer]) -> list[str]:
     here = await _places_here(tx, item, {offer.content for offer in offers})
     news = [offer for offer in offers if not _is_out(offer, here[offer.content])]
     elsewhere = await _places_elsewhere(tx, item, {offer.content for offer in news})
@@ -71,7 +105,7 @@ async def held_back(tx: Transaction, item: Item, offers: Sequence[Offer]) -> lis
 
 async def require_none_held(tx: Transaction, item: Item, offers: Sequence[Offer]) -> None:
     """For a change in place, which no curator would see."""
-    if not rules.curates(tx.actor, item) and (held := await held_back(tx, item, offers)):
+    if not rules.curates(tx.actor, item) and (held := await _held_files(tx, item, offers)):
         raise Conflict(
             f"The content of {held[0]!r} was withdrawn, removed or closed. "
             "Put it in a new version, which a curator will review.",
@@ -93,6 +127,39 @@ async def require_none_erased(tx: Transaction, item: Item, offers: Sequence[Offe
     )
     if erased:
         raise Conflict(f"An administrator has erased the content of {erased!r} from this item.")
+
+
+async def fates(
+    connection: Connection, items: Collection[UUID], contents: Collection[str]
+) -> list[tuple[UUID, str, Fate]]:
+    """What became of the contents in those items. A source's own withdrawal takes nothing down."""
+    rows = await connection.fetch(
+        """
+        WITH held(item, mark, fate) AS (
+            SELECT v.item_id, content_mark(coalesce(f.sha256, f.url)),
+                CASE v.state WHEN 'published' THEN 'published' ELSE 'taken down' END
+            FROM versions v JOIN files f ON f.version_id = v.id
+            WHERE v.item_id = ANY($1) AND (v.state = 'published'
+                OR EXISTS (SELECT FROM decisions WHERE version_id = v.id AND kind = 'state'))
+            UNION SELECT v.item_id, mark, CASE WHEN erased THEN 'erased' ELSE 'taken down' END
+            FROM versions v JOIN removed_content r ON r.version_id = v.id WHERE v.item_id = ANY($1)
+        )
+        SELECT item, content, fate FROM unnest($2::text[]) AS content
+        JOIN held ON mark = content_mark(content)
+        """,
+        items,
+        contents,
+    )
+    return [(item, content, fate) for item, content, fate in rows]
+
+
+async def remember_replaced(
+    tx: Transaction, version: Version, kept: Mapping[str, str | None]
+) -> None:
+    """Note what a curator takes out of a published version. `kept` is the new content by name."""
+    if not version.is_open and rules.curates(tx.actor, version.item):
+        gone = (o for o in offers_of(version.files) if kept.get(o.name, o.content) != o.content)
+        await remember(tx, version, [(offer.index, offer.content) for offer in gone if offer.index])
 
 
 async def remember(

@@ -28,6 +28,7 @@ def each(field, *texts):
         *each("dc.rights", "Embargoed until 2015-01-01, then for the faculty", "No open access"),
         *each("dc.rights", "Restricted to non-commercial use by members"),
         *each(EMBARGO, "No open access", "Embargo lifted 2015-03-01 for staff"),
+        ("dc.rights", "https://vocabularies.coar-repositories.org/access_rights/c_16ec/"),
         ("dc.description", "Embargo: 24 months"),
     ],
 )
@@ -40,6 +41,7 @@ def test_a_denial_an_audience_or_a_period_restricts(said):
     [
         *each(ACCESS, "Open access in 2099", "Open Access: 2099-01-01"),
         *each("dc.rights", "Embargo: 2099-01-01", "Embargo ends 2099-01-01"),
+        ("dc.rights", "Not available until 2099"),
         ("dc.rights", "Embargoed until 2099-01-01 at the author's request"),
         *each("dc.description", "Embargo: 2099-01-01", "This thesis is embargoed until 2099-01-01"),
         ("dc.description", "On peat. " * 20 + "The text is under embargo until 1 January 2099."),

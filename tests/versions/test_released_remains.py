@@ -13,7 +13,7 @@ from resolver.exchange.importing.run import run_import
 from resolver.resolution.lookup import find
 from resolver.settings import Settings
 from resolver.startup import open_gateway
-from resolver.versions import drafts, publishing
+from resolver.versions import drafts, files, publishing
 
 async def main(settings):
     async with open_gateway(settings, settings.database_url.get_secret_value()) as gateway:
@@ -27,6 +27,10 @@ async def main(settings):
             await drafts.start_version(tx, cleared)
             await publishing.publish(tx, cleared, 2)
             await publishing.remove(tx, removed, 1)
+        async with gateway.transaction(OPERATOR) as tx:
+            readme = files.NewFile("README", url="https://example.org/phones", role="readme")
+            await files.put_files(tx, cleared, 2, [readme])
+            await files.delete_files(tx, cleared, 2, ["README"])
 
 asyncio.run(main(Settings()))
 """
@@ -55,5 +59,6 @@ async def test_its_edits_and_removals_hold_after_the_upgrade(
         assert [word in text for word in ("Roe, Ann", "Orchid", "52.3125")] == [True, False, False]
 
     author = await site.user("submitter")
-    draft = await author.upload(await author.draft(), {"a.csv": b""}, url=URL)
-    assert (await author.act(draft, "submit", accept_license=True))["state"] == "in_review"
+    for url in (URL, "https://example.org/phones"):
+        draft = await author.upload(await author.draft(), {"a.csv": b""}, url=url)
+        assert (await author.act(draft, "submit", accept_license=True))["state"] == "in_review"

@@ -8,7 +8,7 @@ from providers.syntax import InvalidIdentifier, parse
 from resolver.access import rules
 from resolver.errors import Conflict, NotFound
 from resolver.exchange.deposits.model import Deposit, Intent
-from resolver.exchange.deposits.restrictions import honour_restrictions
+from resolver.exchange.deposits.restrictions import honour_restrictions, stop_waiting
 from resolver.gateway import Transaction
 from resolver.identifiers import names
 from resolver.model.items import Version
@@ -44,13 +44,13 @@ def require_allowed(tx: Transaction, version: Version, intent: Intent) -> None:
 
 async def create(tx: Transaction, collection: str, deposit: Deposit, intent: Intent) -> Version:
     draft = await drafts.create_item(tx, deposit.metadata, collection=collection)
-    draft = await _put_files(tx, draft, deposit)
+    draft = await _put_files(tx, draft, deposit, None, last=not intent.in_progress)
     return draft if intent.in_progress else await _hand_in(tx, draft, deposit.label)
 
 
 async def revise(tx: Transaction, item: UUID, deposit: Deposit, intent: Intent) -> Version:
     """Continue the open draft, amend metadata in place, or else make the next version."""
-    version = await _lock(tx, item)
+    version = before = await _lock(tx, item)
     require_allowed(tx, version, intent)
     stays_open = intent.in_progress or (intent.leaves_draft_open and version.is_open)
     if not (version.is_open or _amends(tx, version, intent)):
@@ -59,7 +59,7 @@ async def revise(tx: Transaction, item: UUID, deposit: Deposit, intent: Intent) 
         version = await _describe(tx, version, deposit, intent)
     if dropped := _dropped_files(version, deposit, intent):
         version = await files.delete_files(tx, item, version.number, dropped)
-    version = await _put_files(tx, version, deposit)
+    version = await _put_files(tx, version, deposit, before, last=not stays_open)
     return version if stays_open else await _hand_in(tx, version, deposit.label)
 
 
@@ -142,16 +142,19 @@ def _dropped_files(version: Version, deposit: Deposit, intent: Intent) -> list[s
     ]
 
 
-async def _put_files(tx: Transaction, version: Version, deposit: Deposit) -> Version:
+async def _put_files(
+    tx: Transaction, version: Version, deposit: Deposit, before: Version | None, *, last: bool
+) -> Version:
     if deposit.files:
         version = await files.put_files(tx, version.item.id, version.number, deposit.files)
-    return await honour_restrictions(tx, version, deposit)
+    return await honour_restrictions(tx, version, deposit, before, last=last)
 
 
 async def _hand_in(tx: Transaction, version: Version, label: str) -> Version:
     if version.state != "draft":
         return version
     item, number = version.item.id, version.number
+    await stop_waiting(tx, version)
     # Only now, so that a title which arrives after the file does not come second.
     if not version.title and version.files:
         title = label.strip() or version.files[0].name

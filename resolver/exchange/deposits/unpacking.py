@@ -13,6 +13,7 @@ from resolver.exchange.deposits.model import Deposit, Packaging, WrongContent
 from resolver.exchange.deposits.restrictions import with_statements
 from resolver.exchange.entry import Entry, EntryFile, Opener
 from resolver.exchange.readers.deposits import list_zip, read_mets_zip
+from resolver.exchange.readers.formats.bundles import show_plain_groups
 from resolver.exchange.readers.formats.fields import add
 from resolver.exchange.readers.formats.links import name_in
 from resolver.exchange.readers.options import MIB, ReadOptions
@@ -89,6 +90,7 @@ async def _store_package(
         if entry.withdrawn or entry.deleted:
             raise Invalid("The package is of a withdrawn item, which a deposit would publish.")
         _keep_names_as_metadata(entry)
+        show_plain_groups(entry)
         deposit.metadata = with_statements(entry.metadata, entry.asides)
         deposit.item, deposit.permissions = for_item(entry), entry.access
         members = [file for file in entry.files if not file.described_only]

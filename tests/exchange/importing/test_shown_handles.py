@@ -27,6 +27,8 @@ SHOWING = {
     "community's package": {"mets.xml": container("COMMUNITY", "88/500", TITLE)},
     "member": {"a.xml": container("COMMUNITY", "88/1", '<mptr x:href="88/500"/>')},
     "refused record": {"a": oai_reply([oai_wrap("88/500", "<marc/>")])},
+    "refused row": {"a.csv": "dc.title,dc.identifier.uri,dc.date\nT,hdl:88/500,May-20\n"},
+    "refused row's collection": {"a.csv": "id,collection,dc.title\nno id,88/500,Old maps\n"},
     "refused folder": {"i/dublin_core.xml": ITEM, "i/handle": "88/500", "i/contents": "lost.pdf"},
 }
 

@@ -165,8 +165,8 @@ async def test_metadata_that_comes_later_closes_the_files_that_are_here(site, ad
     await admin.restrict(made[1], 1, policy="public")
     rows = "".join(f"{version['item']},2098-01-01\n" for version in made)
     await imported(site, unpacked(tmp_path / "t", {"a.csv": f"id,dc.embargo.lift\n{rows}"}))
-    # A curator has opened the second on purpose.
-    assert [await readable(site, base_of(v), "a.txt") for v in made] == [set(), {"a.txt"}]
+    # A curator has opened the second, but the operator's own row is a decision too.
+    assert [await readable(site, base_of(v), "a.txt") for v in made] == [set(), set()]
     await imported(site, bundled(tmp_path / "i", "77/1", {"a.txt": "ORIGINAL"}))
     await imported(site, saved(tmp_path, [oai_record("77/1", rights=CLOSED)]), update=True)
     assert not await readable(site, "77/1", "a.txt")
@@ -231,7 +231,8 @@ def test_a_stricter_rule_leaves_a_records_digest_as_the_release_stored_it(releas
     aip(tmp_path / "3", mets("77/3", item=rights(), file=rights(), embargo_terms="forever"))
     aip(tmp_path / "4", mets("77/4", file=rights(), group=rights(PUBLIC.format('end-date="2001"'))))
     saved(tmp_path, [oai_record("77/5", "")])
-    today = subprocess.check_output([sys.executable, "-c", DIGESTS, tmp_path], text=True)
+    moved = DIGESTS.replace("importing.arrivals", "importing.arriving.arrivals")
+    today = subprocess.check_output([sys.executable, "-c", moved, tmp_path], text=True)
     assert len(set(today.split())) == 5
     assert today == release.python(DIGESTS, tmp_path)
 

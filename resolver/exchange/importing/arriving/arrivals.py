@@ -18,7 +18,7 @@ from resolver.exchange.importing.arriving.names_and_relations import FactFinder
 from resolver.exchange.importing.options import ImportOptions
 from resolver.exchange.importing.records import Attachment, Content, Facts
 from resolver.exchange.readers.formats.fields import texts
-from resolver.exchange.restrictions import RESTRICTED, for_files, for_item
+from resolver.exchange.restrictions import RESTRICTED, beyond_metadata, for_files, for_item
 from resolver.files.blobs import Blob
 from resolver.model.access import OPEN, Access, strictest
 from resolver.model.items import State
@@ -45,6 +45,9 @@ class Arrival:
     payload: list[tuple[Blob, read.Opener]]
     turn: int = field(default_factory=time.time_ns)  # so that names are minted in reading order
     notes: list[str] = field(default_factory=list)  # why something of it is closed
+    own: bool = False  # it is the operator's own row: its id is a name here
+    # By file: its rule without what the metadata says, which may have been written here.
+    permitted: list[Access] = field(default_factory=list)
 
     @property
     def origin(self) -> str:
@@ -111,7 +114,9 @@ class Receiver:
         facts = self.facts(entry, names)
         notes = list(dict.fromkeys(note for ruling in (item, *rulings) for note in ruling.notes))
         digest = _digest(entry, content)
-        return Arrival(uuid4(), entry, names, facts, content, digest, payload, notes=notes)
+        arrival = Arrival(uuid4(), entry, names, facts, content, digest, payload, notes=notes)
+        arrival.permitted = [strictest([rule, self._least]) for rule in beyond_metadata(entry)]
+        return arrival
 
     def facts(self, entry: Entry, names: list[Identifier]) -> Facts:
         facts = self._finder.facts(entry, names)

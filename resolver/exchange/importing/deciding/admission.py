@@ -7,7 +7,7 @@ from uuid import UUID
 from providers.syntax import Identifier
 from resolver.errors import Conflict, Invalid, Refusal
 from resolver.exchange.importing.arriving.arrivals import Arrival, Receiver
-from resolver.exchange.importing.deciding import editing, updating
+from resolver.exchange.importing.deciding import editing, rows, updating
 from resolver.exchange.importing.deciding.placing import join
 from resolver.exchange.importing.gate.checks import Gate
 from resolver.exchange.importing.options import ImportOptions
@@ -70,6 +70,7 @@ class Admission:
         if row and row.action == "expunge":
             raise Invalid("An import erases nothing. Use withdraw, or remove the version by hand.")
         if (target := arrival.row_name) and target.key in self._names:
+            arrival.own = True
             return await self._change(arrival, self._precise(arrival, target), None)
         found = {self._records[key].id: self._records[key] for key in self._known_keys(arrival)}
         if len(found) > 1:
@@ -186,10 +187,10 @@ class Admission:
 
     async def _change(self, arrival: Arrival, name: Identifier, known: Known | None) -> Outcome:
         item = known.item if known else self._names[name.key].item
-        async with self._gate.passage(item, own=not self.options.new_version):
+        async with self._gate.passage(item, own=arrival.own):
             if self.options.new_version:
                 return await editing.new_version(self._gate, name, arrival)
-            outcome = await editing.edit_from_row(self.tx, name, arrival)
+            outcome = await rows.edit_from_row(self._gate, name, arrival, known)
             if known:
                 await updating.mark_read(self.tx.connection, known, arrival)
             return outcome

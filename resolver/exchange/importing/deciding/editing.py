@@ -1,18 +1,20 @@
-"""Spreadsheet rows as edits, and changed packages as new versions, by the ordinary rules."""
+"""Comparing a record with a version here, and making it the next one by the ordinary rules."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import cast
 
 from citation.record import Metadata, Value
 from providers.syntax import Identifier, InvalidIdentifier, parse
-from resolver.errors import Conflict, Invalid
+from resolver.errors import Conflict
 from resolver.exchange.importing.arriving.arrivals import Arrival
+from resolver.exchange.importing.deciding.unlisted_files import close_as_row_says
 from resolver.exchange.importing.gate.checks import Gate
 from resolver.exchange.importing.records import Attachment
 from resolver.exchange.importing.storing import source_records
-from resolver.exchange.importing.storing.collections import collection_ids, slug_of
+from resolver.exchange.importing.storing.collections import slug_of
 from resolver.exchange.importing.telling.report import Outcome
 from resolver.exchange.readers.formats.batch import language_tag
 from resolver.gateway import Transaction
@@ -21,37 +23,15 @@ from resolver.model.access import strictest
 from resolver.model.items import FileRole, Version
 from resolver.model.metadata import PRIVATE_FIELD, edited
 from resolver.resolution import lookup
-from resolver.versions import drafts, files, placement, publishing
+from resolver.versions import drafts, files, publishing
 from resolver.versions.changes import lock_version
 
 _PACKAGES = ("saf", "mets")
 
 
-async def edit_from_row(tx: Transaction, name: Identifier, arrival: Arrival) -> Outcome:
-    found = await _lock(tx, name)
-    version, file = found.version, found.file
-    item, number = version.item.id, version.number
-    current = file.metadata if file else version.metadata
-    changes = _row_changes(current, await typed(tx, version, current, arrival), arrival)
-    if file:
-        if arrival.entry.row and arrival.entry.row.action:
-            raise Invalid(f"{name} is a file, and only a version can be withdrawn or reinstated.")
-        if changes:
-            await files.describe_file(tx, item, number, file.name, changes)
-    elif changes:
-        await drafts.edit(tx, item, number, metadata=changes)
-    moved = not file and await _move(tx, version, arrival.facts.collections)
-    acted = not file and await _act(tx, version, arrival)
-    if not (changes or moved or acted):
-        return "unchanged"
-    if not file:
-        await source_records.keep_source(tx.connection, version.id, arrival)
-    return "updated"
-
-
 async def new_version(gate: Gate, name: Identifier, arrival: Arrival) -> Outcome:
     tx, shown = gate.tx, str(next(iter(arrival.names), name))
-    found = await _lock(tx, name)
+    found = await lock_named(tx, name)
     item = found.version.item.id
     if made := await source_records.taken_in_as(tx.connection, item, arrival.digest):
         # For a record that is a file, the item's own rule is not its to state.
@@ -59,10 +39,16 @@ async def new_version(gate: Gate, name: Identifier, arrival: Arrival) -> Outcome
         return "updated" if closed else "unchanged"
     if found.file:
         raise Conflict(f"{name} is a file. A new version is made from its whole package.")
-    latest = await lock_version(tx, item)
-    for version in (found.version, latest):
-        if await _says_the_same(tx, version, arrival, ignoring=tx.settings.reset_fields):
-            return "unchanged"
+    latest, ignored = await lock_version(tx, item), tx.settings.reset_fields
+    if await _says_the_same(tx, found.version, arrival, ignoring=ignored):
+        return "unchanged"
+    if not arrival.own:
+        said = await gate.carried_forward(
+            shown, latest, arrival, with_files=_carries_files(arrival)
+        )
+        arrival = replace(arrival, content=said)
+    if await _says_the_same(tx, latest, arrival, ignoring=ignored):
+        return "unchanged"
     if arrival.content.state != "published":
         raise Conflict("A withdrawn or deleted record makes no new version. Use --update.")
     draft = await drafts.start_version(tx, item, arrival.content.summary or "Imported")
@@ -72,6 +58,8 @@ async def new_version(gate: Gate, name: Identifier, arrival: Arrival) -> Outcome
     if _carries_files(arrival):
         draft = await _replace_files(tx, draft, arrival)
     await gate.admit_version(shown, latest, draft, arrival.content)
+    if arrival.own:
+        await close_as_row_says(gate, arrival, draft, None, latest.metadata)
     await publishing.publish(tx, item, draft.number)
     await source_records.keep_source(tx.connection, draft.id, arrival)
     return "new versions"
@@ -82,16 +70,17 @@ async def is_held_already(tx: Transaction, name: Identifier, arrival: Arrival) -
     entry, content = arrival.entry, arrival.content
     if not _carries_files(arrival):
         return False
-    found = await _lock(tx, name)
+    found = await lock_named(tx, name)
     version = found.version
     if found.file or version.state != content.state:
         return False
     rules = [(version.item.access, content.access)]
-    for listed in content.files:
+    # Its metadata is the version's own, and so asks for nothing new.
+    for listed, permitted in zip(content.files, arrival.permitted, strict=True):
         file = version.file_named(listed.name)
         if file is None or not _words(listed.metadata) <= _words(file.metadata):
             return False
-        rules.append((file.access, listed.access))
+        rules.append((file.access, permitted))
     return (
         all(strictest([held, stated]) == held for held, stated in rules)
         and {name.key for name in arrival.names} <= await _keys_of(tx, version)
@@ -110,7 +99,7 @@ async def _keys_of(tx: Transaction, version: Version) -> set[str]:
     return {binding.name.key for binding in bound}
 
 
-async def _lock(tx: Transaction, name: Identifier) -> lookup.Resolved:
+async def lock_named(tx: Transaction, name: Identifier) -> lookup.Resolved:
     await tx.connection.execute(
         "SELECT FROM items WHERE id = (SELECT item_id FROM names WHERE key = $1) FOR NO KEY UPDATE",
         name.key,
@@ -140,7 +129,7 @@ async def typed(tx: Transaction, version: Version, held: Metadata, arrival: Arri
     }
 
 
-def _row_changes(current: Metadata, given: Metadata, arrival: Arrival) -> Metadata:
+def row_changes(current: Metadata, given: Metadata, arrival: Arrival) -> Metadata:
     """Each column stands for one field in one language, and leaves the others alone."""
     columns = set(arrival.entry.row.columns if arrival.entry.row else ())
     columns |= {(field, _language(v)) for field, values in given.items() for v in values}
@@ -177,33 +166,11 @@ def _by_language(values: Sequence[Value]) -> list[Value]:
     return sorted(values, key=lambda value: _language(value) or "")
 
 
-async def _move(tx: Transaction, version: Version, keys: Sequence[str]) -> bool:
-    if not keys:
-        return False
-    owner, *mapped = map(slug_of, keys)
-    if (owner, set(mapped) - {owner}) == (version.item.collection, set(version.item.mapped)):
-        return False
-    await collection_ids(tx, keys)
-    await placement.place(tx, version.item.id, collection=owner, mapped=mapped)
-    return True
-
-
-async def _act(tx: Transaction, version: Version, arrival: Arrival) -> bool:
-    action = arrival.entry.row.action if arrival.entry.row else None
-    if action == "withdraw" and not version.is_tombstone:
-        await publishing.withdraw(tx, version.item.id, version.number, "Withdrawn in a batch edit.")
-    elif action == "reinstate" and version.state != "published":
-        await publishing.reinstate(tx, version.item.id, version.number)
-    else:
-        return False
-    return True
-
-
 async def _metadata_after(tx: Transaction, version: Version, arrival: Arrival) -> Metadata:
     held = version.metadata
     given = await typed(tx, version, held, arrival)
     if arrival.entry.row:
-        return edited(held, _row_changes(held, given, arrival))
+        return edited(held, row_changes(held, given, arrival))
     return edited({}, {f: _with_details(values, held.get(f, ())) for f, values in given.items()})
 
 
@@ -227,7 +194,8 @@ def _carries_files(arrival: Arrival) -> bool:
     """Whether the files are given in full, as opposed to only described or not at all."""
     entry = arrival.entry
     harvested = entry.format == "mets" and entry.source_id is not None
-    complete = len(_with_content(arrival)) == sum(not file.described_only for file in entry.files)
+    lacking = sum(not file.content for file in arrival.content.files)
+    complete = lacking == sum(file.described_only for file in entry.files)
     return entry.format in _PACKAGES and complete and not harvested
 
 

@@ -14,6 +14,7 @@ from resolver.exchange.importing.storing import source_records, writing
 async def join(gate: Gate, fresh: Sequence[Arrival], items: Collection[UUID]) -> None:
     """`items` are to be laid out anew even if no fresh record is linked to them."""
     tx = gate.tx
+    await gate.hold_back(fresh)
     records = [Record(arrival.id, arrival.facts, arrival.content) for arrival in fresh]
     records += await load_relatives(tx.connection, records, items, gate.note)
     plan = plan_items(gate.lay_out(records))

@@ -10,13 +10,17 @@ from uuid import UUID
 
 import asyncpg
 
+from citation.record import Metadata
 from resolver.exchange.importing.arriving.arrivals import Arrival
-from resolver.exchange.importing.gate.tightening import tighten
+from resolver.exchange.importing.gate.checks import Gate
+from resolver.exchange.importing.gate.tightening import Tightened, tighten
 from resolver.exchange.importing.telling.report import Tally
 from resolver.exchange.restrictions import binding, rule_from
 from resolver.exchange.statements import Statement, deciding
 from resolver.gateway import Transaction
 from resolver.model.access import OPEN, Access
+from resolver.model.items import File, Version
+from resolver.versions.policies import close_at_least
 
 # What the names $1 lead to. Of a whole version, only for those in $2. A file record's readme is
 # named after it.
@@ -38,11 +42,11 @@ _COVERED = """
 
 
 async def close_covered(tx: Transaction, admitted: Sequence[Arrival], tally: Tally) -> None:
-    """By the metadata that is stored, so after admission."""
+    """By the metadata that is stored, so after admission. The operator's rows had their say."""
     named: dict[str, Arrival] = {}
     closing = set()
-    for arrival in admitted:
-        names = [name.key for name in (*arrival.names, arrival.row_name) if name]
+    for arrival in (arrival for arrival in admitted if not arrival.own):
+        names = [name.key for name in arrival.names]
         if deciding(arrival.entry.metadata):
             closing.update(names)
         elif not arrival.entry.files:
@@ -51,9 +55,39 @@ async def close_covered(tx: Transaction, admitted: Sequence[Arrival], tally: Tal
     for row in await tx.connection.fetch(_COVERED, list(named), closing) if named else ():
         arrival = named[row["key"]]
         for statement, indexes in _closing(row, arrival).items():
-            if count := await _close(tx, row["item_id"], indexes, rule_from(statement)):
-                files = "1 file is" if count == 1 else f"{count:,} files are"
-                tally.note(arrival.origin, f"{files} closed, since {statement}.")
+            done = await _close(tx, row["item_id"], indexes, rule_from(statement))
+            _tell(tally, arrival, len(done.closed), statement)
+            if done.decided:
+                tally.note(
+                    arrival.origin, f"A curator's choice of access stands, though {statement}."
+                )
+
+
+async def close_as_row_says(
+    gate: Gate, arrival: Arrival, version: Version, file: File | None, before: Metadata
+) -> None:
+    """What the operator's own row newly states is a decision, and so outweighs an earlier one.
+
+    `file` is what the row is about, if not the version, and `before` the metadata that it met.
+    """
+    said = deciding(file.metadata if file else version.metadata, datacite=bool(version.datacite))
+    if said is None or said.is_in(before):
+        return
+    covered = [
+        f.index
+        for f in version.files
+        if (f.sha256 or f.url)
+        and (f is file or f.role != "license")
+        and (not file or f is file or (f.role != "data" and f.name.startswith(f"{file.name} ")))
+    ]
+    closed = [await close_at_least(gate.tx, version.item.id, i, rule_from(said)) for i in covered]
+    _tell(gate.tally, arrival, sum(closed), said)
+
+
+def _tell(tally: Tally, arrival: Arrival, count: int, statement: Statement) -> None:
+    if count:
+        files = "1 file is" if count == 1 else f"{count:,} files are"
+        tally.note(arrival.origin, f"{files} closed, since {statement}.")
 
 
 def _closing(row: asyncpg.Record, arrival: Arrival) -> dict[Statement, list[int]]:
@@ -69,8 +103,8 @@ def _closing(row: asyncpg.Record, arrival: Arrival) -> dict[Statement, list[int]
     return found
 
 
-async def _close(tx: Transaction, item: UUID, indexes: list[int], rule: Access) -> int:
+async def _close(tx: Transaction, item: UUID, indexes: list[int], rule: Access) -> Tightened:
     if rule == OPEN:
-        return 0
+        return Tightened()
     await tx.connection.execute("SELECT FROM items WHERE id = $1 FOR NO KEY UPDATE", item)
-    return len((await tighten(tx, item, dict.fromkeys(indexes, rule))).closed)
+    return await tighten(tx, item, dict.fromkeys(indexes, rule))

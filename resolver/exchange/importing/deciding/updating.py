@@ -1,5 +1,6 @@
 """A record that its source has changed since it was imported."""
 
+from collections.abc import Set
 from dataclasses import replace
 from uuid import UUID
 
@@ -7,7 +8,9 @@ from resolver import audit
 from resolver.db.pool import Connection
 from resolver.errors import Conflict
 from resolver.exchange.importing.arriving.arrivals import Arrival
+from resolver.exchange.importing.gate import taken_down
 from resolver.exchange.importing.gate.checks import Gate
+from resolver.exchange.importing.gate.edits import changed_files
 from resolver.exchange.importing.records import Content, Facts
 from resolver.exchange.importing.storing import source_records
 from resolver.exchange.importing.storing.earlier_records import Known
@@ -63,7 +66,8 @@ async def _update_version(gate: Gate, known: Known, arrival: Arrival) -> None:
     before = await _lock(tx, known.item, known.id)
     require_state(before, "updated", "published", "withdrawn")
     said = arrival.content
-    _require_same_bytes(said, {file.sha256 for file in before.files})
+    changed = changed_files(await gate.decided_at(before, None))
+    await _require_same_bytes(gate, known, said, {f.sha256 for f in before.files}, changed)
     held = replace(said, state=before.state, reason=before.reason, metadata=before.metadata)
     held.datacite, held.url = before.datacite, before.url
     if arrival.entry.deleted:
@@ -89,11 +93,14 @@ async def _update_version(gate: Gate, known: Known, arrival: Arrival) -> None:
 async def _update_parked(gate: Gate, known: Known, arrival: Arrival) -> None:
     tx, said = gate.tx, arrival.content
     old = await source_records.parked(tx.connection, known.id)
-    _require_same_bytes(said, {file.sha256 for file in old.files})
+    await _require_same_bytes(gate, known, said, {file.sha256 for file in old.files})
     if known.settled and said.state != "published":
         raise Conflict(f"{known.name} is part of an item with versions made here, so it stays.")
     if arrival.entry.deleted:
         said = replace(old, state="withdrawn", reason=said.reason)
+    elif known.role == "base" and await source_records.was_erased(tx.connection, known.id):
+        gate.tally.note(known.name, "Text was erased from it, so its new text is not kept.")
+        said = replace(old, state=said.state, reason=said.reason)
     said = replace(said, access=old.access, files=old.files)
     decided = await gate.decided_about(known)
     new = said if known.role == "file" else gate.screened(known, decided, old, said)
@@ -116,6 +123,13 @@ async def _lock(tx: Transaction, item: UUID, version: UUID) -> Version:
     return await lock_version(tx, item, number)
 
 
-def _require_same_bytes(content: Content, held: set[str | None]) -> None:
-    if any(file.sha256 and file.sha256 not in held for file in content.files):
-        raise Conflict(_FILES_DIFFER)
+async def _require_same_bytes(
+    gate: Gate, known: Known, said: Content, held: Set[str | None], changed: Set[str] = frozenset()
+) -> None:
+    """But for what curators took down, or `changed` in place: that is not the source's doing."""
+    others = {f.name: f.sha256 for f in said.files if f.sha256 and f.sha256 not in held}
+    if others:
+        down = await taken_down.in_item(gate.tx.connection, known.item, others.values())
+        if any(name not in changed and sha256 not in down for name, sha256 in others.items()):
+            raise Conflict(_FILES_DIFFER)
+        gate.tell_edits(known.name, others.keys())

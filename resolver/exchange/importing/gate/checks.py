@@ -13,7 +13,7 @@ from uuid import UUID
 
 from resolver.errors import Conflict
 from resolver.exchange.importing.arriving.arrivals import Arrival
-from resolver.exchange.importing.gate import targets, tightening
+from resolver.exchange.importing.gate import edits, taken_down, targets, tightening
 from resolver.exchange.importing.gate.obstacles import lay_out_around
 from resolver.exchange.importing.joining.item_layouts import Layout
 from resolver.exchange.importing.joining.plan import NameRow, Plan
@@ -23,8 +23,8 @@ from resolver.exchange.importing.storing.earlier_records import Known
 from resolver.exchange.importing.telling.report import Tally
 from resolver.gateway import Transaction
 from resolver.model.access import OPEN, strictest
-from resolver.model.items import Version
-from resolver.versions import decisions
+from resolver.model.items import File, Version
+from resolver.versions import decisions, holds
 from resolver.versions.decisions import ACCESS, STATE, Decision
 
 _BASES = """
@@ -34,19 +34,6 @@ _BASES = """
                 OR EXISTS (SELECT FROM files WHERE version_id = v.id AND index = n.file_index))
         ORDER BY state = 'published' DESC, number DESC LIMIT 1)
     FROM names n WHERE item_id = $1 AND version_id IS NULL AND public ORDER BY key"""
-
-# The content of the draft $2 that the item $1 holds or held only in what curators took down.
-_TAKEN_DOWN = """
-    WITH held AS (
-        SELECT v.id, v.state, content_mark(coalesce(f.sha256, f.url)) AS mark
-        FROM versions v JOIN files f ON f.version_id = v.id
-        WHERE v.item_id = $1 AND coalesce(f.sha256, f.url) IS NOT NULL
-        UNION ALL SELECT v.id, 'removed', mark
-        FROM versions v JOIN removed_content r ON r.version_id = v.id WHERE v.item_id = $1
-    )
-    SELECT FROM held GROUP BY mark
-    HAVING bool_or(id = $2) AND NOT bool_or(state = 'published') AND bool_or(state = 'removed'
-        OR EXISTS (SELECT FROM decisions WHERE version_id = held.id AND kind = 'state'))"""
 
 
 @dataclass
@@ -91,6 +78,12 @@ class Gate:
                 found |= await decisions.on_file(connection, version, index)
         return found
 
+    async def decided_at(self, version: Version, file: File | None) -> set[Decision]:
+        """About what a name leads to."""
+        if file:
+            return await decisions.on_file(self.tx.connection, version.id, file.index)
+        return (await decisions.on_versions(self.tx.connection, [version.id]))[version.id]
+
     async def is_curated(self, known: Known) -> bool:
         """Whether its source's word is no longer taken unasked."""
         return any(d.kind in ("state", "field") for d in await self.decided_about(known))
@@ -101,25 +94,53 @@ class Gate:
         """What a source says of a record, less all that would undo a decision."""
         if STATE in decided:
             if (said.state == "published") != (held.state == "published"):
-                done = "reinstated" if held.state == "published" else held.state
-                self.tally.note(known.name, f"A curator has {done} it, and it stays so.")
+                self.tell_state(known.name, held.state)
             said = replace(said, state=held.state, reason=held.reason)
-        edited = {decision.field for decision in decided if decision.kind == "field"}
-        differing = {f for f in edited if said.metadata.get(f) != held.metadata.get(f)}
+        edited = edits.edited_fields(decided)
+        metadata, differing = edits.keep_fields(edited, held.metadata, said.metadata)
         parts = edited & {"url", "datacite"}
         differing |= {
             part for part in parts if getattr(said, part) not in (None, getattr(held, part))
         }
-        if differing:
-            self.tally.note(known.name, f"A curator's edits stay: {', '.join(sorted(differing))}.")
-        fields = {**said.metadata, **{f: v for f, v in held.metadata.items() if f in edited}}
+        self.tell_edits(known.name, differing)
         return replace(
             said,
-            metadata={f: v for f, v in fields.items() if f in held.metadata or f not in edited},
+            metadata=metadata,
             url=held.url if "url" in edited else said.url,
             # The source's DataCite record would bring an edited field's details back.
             datacite=held.datacite if edited - {"url", "summary"} else said.datacite,
         )
+
+    async def carried_forward(
+        self, name: str, head: Version, arrival: Arrival, *, with_files: bool
+    ) -> Content:
+        """What a source says of the head's successor, with curators' edits in place of its own."""
+        said, row = arrival.content, arrival.entry.row
+        decided = await decisions.since_import(self.tx.connection, head.item.id)
+        edited = edits.edited_fields(decided)
+        if row:
+            edited &= {field for field, _ in row.columns} | said.metadata.keys()
+        metadata, fields = edits.keep_fields(edited, head.metadata, said.metadata)
+        files, names = said.files, set[str]()
+        if with_files:
+            files, names = edits.keep_files(decided, head, said.files)
+        self.tell_edits(name, fields | names)
+        return replace(said, metadata=metadata, files=files)
+
+    def tell_state(self, name: str, state: str) -> None:
+        done = "reinstated" if state == "published" else state
+        self.tally.note(name, f"A curator has {done} it, and it stays so.")
+
+    def tell_edits(self, name: str, overruled: Set[str]) -> None:
+        if overruled:
+            self.tally.note(name, f"A curator's edits stay: {', '.join(sorted(overruled))}.")
+
+    async def hold_back(self, fresh: Sequence[Arrival]) -> None:
+        """Before new records are laid out: they publish nothing that was taken from their work."""
+        fates = await taken_down.in_works(self.tx.connection, fresh)
+        for arrival in (arrival for arrival in fresh if fates.get(arrival.id)):
+            for note in taken_down.hold_back(arrival, fates[arrival.id]):
+                self.tally.note(arrival.facts.name_of(arrival.id), note)
 
     async def tighten(self, known: Known, said: Content) -> bool:
         """Close what its source closes. Returns whether anything was open."""
@@ -143,21 +164,22 @@ class Gate:
         """Refuse a draft that gets round a decision, or else give it its restrictions."""
         connection, item = self.tx.connection, draft.item.id
         decided = await decisions.on_versions(connection, [head.id])
-        taken_down = head.is_tombstone and STATE in decided[head.id]
-        if taken_down or await connection.fetch(_TAKEN_DOWN, item, draft.id):
+        is_down = head.is_tombstone and STATE in decided[head.id]
+        contents = [offer.content for offer in holds.offers_of(draft.files)]
+        if is_down or await taken_down.in_item(connection, item, contents):
             raise Conflict(
                 f"A new version of {name} would publish what a curator has taken down. "
                 "Reinstate that first, or make the version by hand."
             )
         rules = dict(await tightening.of_version(connection, item, draft.id, said))
-        chosen = await tightening.decided_rules(connection, item)
-        closed = {f.sha256 or f.url: f.access for f in head.files if f.index in chosen}
         held = {(file.index, file.sha256, file.url) for file in head.files}
         new = [file for file in draft.files if (file.index, file.sha256, file.url) not in held]
-        for file in new:
-            inherited = closed.get(file.sha256 or file.url, OPEN)
-            rules[file.index] = strictest([rules.get(file.index, OPEN), inherited])
+        inherited = await tightening.of_copies(connection, item, new)
+        for index, rule in inherited.items():
+            rules[index] = strictest([rules.get(index, OPEN), rule])
         done = await tightening.tighten(self.tx, item, rules)
+        if copies := [index for index in done.closed if index in inherited]:
+            self.tally.note(name, f"Closed as the same content is here: {_counted(copies)}.")
         if {None, *(file.index for file in new)} & set(done.decided):
             raise Conflict(
                 f"Its source closes more of the new version than a curator has chosen for {name}. "

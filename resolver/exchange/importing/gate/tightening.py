@@ -11,6 +11,8 @@ from resolver.exchange.importing.storing import source_records
 from resolver.exchange.importing.storing.earlier_records import Known
 from resolver.gateway import Transaction
 from resolver.model.access import OPEN, Access, strictest
+from resolver.model.items import File
+from resolver.versions.decisions import decided_rules
 from resolver.versions.policies import set_file_access, set_item_access
 
 Rules = Mapping[int | None, Access]  # by file index; None is the item
@@ -64,16 +66,30 @@ async def tighten_base(connection: Connection, known: Known, said: Content) -> b
     return closed != held
 
 
-async def decided_rules(connection: Connection, item: UUID) -> set[int | None]:
+async def of_copies(connection: Connection, item: UUID, files: Sequence[File]) -> Rules:
+    """For each, the strictest rule of any file of the item that has or had its content."""
     rows = await connection.fetch(
         """
-        SELECT f.index FROM versions v JOIN decisions d ON d.version_id = v.id AND kind = 'access'
-        LEFT JOIN files f ON f.version_id = v.id AND f.name = d.file
-        WHERE v.item_id = $1 AND (d.file = '' OR f.index IS NOT NULL)
+        WITH held(mark, index) AS (
+            SELECT content_mark(coalesce(f.sha256, f.url)), f.index
+            FROM versions v JOIN files f ON f.version_id = v.id WHERE v.item_id = $1
+            UNION SELECT mark, file_index FROM versions v
+            JOIN removed_content r ON r.version_id = v.id WHERE v.item_id = $1
+        )
+        SELECT g.index, a.policy, a.embargo_until
+        FROM unnest($2::int[], $3::text[]) AS g(index, content)
+        JOIN held ON held.mark = content_mark(g.content) AND held.index <> g.index
+        JOIN file_access a ON a.item_id = $1 AND a.index = held.index
         """,
         item,
+        [file.index for file in files],
+        [file.sha256 or file.url for file in files],
     )
-    return {index for (index,) in rows}
+    found: dict[int | None, Access] = {}
+    for index, *stored in rows:
+        if not (rule := Access(*stored)).open:
+            found[index] = strictest([found.get(index, OPEN), rule])
+    return found
 
 
 async def of_version(connection: Connection, item: UUID, version: UUID, said: Content) -> Rules:

@@ -43,7 +43,7 @@ async def load_relatives(
     seen: set[UUID] = set()
     frontier, further = fresh, set(items)
     while True:
-        links = await _linked(connection, frontier)
+        links = await linked(connection, [record.facts for record in frontier])
         further = (further | {link["item_id"] for link in links}) - seen
         if not further:
             return found
@@ -60,7 +60,7 @@ async def load_relatives(
         found += frontier
 
 
-async def _linked(connection: Connection, records: Sequence[Record]) -> list[asyncpg.Record]:
+async def linked(connection: Connection, records: Sequence[Facts]) -> list[asyncpg.Record]:
     return await connection.fetch(
         """
         SELECT key, (SELECT item_id FROM import_records WHERE id = record_id) FROM (
@@ -68,8 +68,8 @@ async def _linked(connection: Connection, records: Sequence[Record]) -> list[asy
             UNION ALL SELECT key, record_id FROM import_keys WHERE key = ANY($2) AND kind < 'wanted'
         ) AS links
         """,
-        {key for record in records for key in record.facts.offered},
-        {key for record in records for key in record.facts.wanted},
+        {key for facts in records for key in facts.offered},
+        {key for facts in records for key in facts.wanted},
     )
 
 

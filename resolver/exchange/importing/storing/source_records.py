@@ -47,6 +47,8 @@ async def write_records(connection: Connection, plan: Plan, fresh: Sequence[Arri
 
 
 async def keep_source(connection: Connection, subject: UUID, arrival: Arrival) -> None:
+    """Only its digest, if an earlier text was erased: this one may say the same."""
+    erased = await was_erased(connection, subject)
     await connection.execute(
         """
         INSERT INTO import_sources (subject, digest, format, origin, source)
@@ -56,8 +58,13 @@ async def keep_source(connection: Connection, subject: UUID, arrival: Arrival) -
         arrival.digest,
         arrival.entry.format,
         arrival.origin,
-        arrival.entry.source,
+        "" if erased else arrival.entry.source,
     )
+
+
+async def was_erased(connection: Connection, subject: UUID) -> bool:
+    query = "SELECT FROM import_sources WHERE subject = $1 AND source = '' LIMIT 1"
+    return bool(await connection.fetch(query, subject))
 
 
 async def taken_in_as(connection: Connection, item: UUID, digest: str) -> UUID | None:

@@ -52,6 +52,4 @@ class Closures:
 
 
 def not_refused(arrivals: Iterable[Arrival], tally: Tally) -> list[Arrival]:
-    refusals = [line for line in tally.lines if line.startswith("refused: ")]
-    starts = ((arrival, f"refused: {arrival.origin}: ") for arrival in arrivals)
-    return [a for a, start in starts if not any(line.startswith(start) for line in refusals)]
+    return [arrival for arrival in arrivals if arrival.origin not in tally.refused]

@@ -15,9 +15,11 @@ class Tally:
 
     counts: Counter[Outcome] = field(default_factory=Counter)
     lines: list[str] = field(default_factory=list)
+    refused: set[str] = field(default_factory=set)  # origins
 
     def refuse(self, origin: str, cause: str) -> None:
         self.counts["refused"] += 1
+        self.refused.add(origin)
         self.lines.append(f"refused: {origin}: {cause}")
 
     def note(self, subject: str, text: str) -> None:

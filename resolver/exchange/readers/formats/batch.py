@@ -10,7 +10,7 @@ from resolver.errors import Invalid, Refusal
 from resolver.exchange.cells import read_cell
 from resolver.exchange.entry import Entry, Problem, Row
 from resolver.exchange.readers.formats.fields import FIELD_NAME, filed_under, web_address
-from resolver.exchange.readers.formats.links import link
+from resolver.exchange.readers.formats.links import link, name_in
 from resolver.exchange.readers.options import ReadOptions
 from resolver.model.dates import respell
 from resolver.model.values import authority_url, storable
@@ -77,7 +77,20 @@ def read_table(
                 entry = Entry(file, line.position, "csv", header.text + line.text)
                 yield _describe(entry, columns, line.cells, options)
         except Refusal as refusal:
-            yield Problem(file, line.position, refusal.message)
+            yield Problem(
+                file, line.position, refusal.message, handles=_handles(columns, line.cells)
+            )
+
+
+def _handles(columns: list[Column | None], cells: list[str]) -> list[str]:
+    """Those that a refused row shows, whatever else is wrong with it."""
+    named = (
+        name_in(text.strip())
+        for column, cell in zip(columns, cells, strict=False)
+        if column and column[0].startswith(("id", "collection", "dc.identifier", "dc.relation"))
+        for text in storable(cell).split("||")
+    )
+    return [name.value for name in named if name and name.scheme == "hdl"]
 
 
 def _column(cell: str) -> Column | None:

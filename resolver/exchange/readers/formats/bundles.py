@@ -1,6 +1,8 @@
 """What DSpace's bundles mean for a file."""
 
-from resolver.exchange.entry import Access, EntryFile
+import re
+
+from resolver.exchange.entry import Access, Entry, EntryFile
 
 BUNDLE_OF = {"data": "ORIGINAL", "readme": "README", "license": "LICENSE"}
 
@@ -10,6 +12,17 @@ _ROLES = {bundle: role for role, bundle in BUNDLE_OF.items()}
 _ROLES |= {"CC-LICENSE": "license", "CC_LICENSE": "license"}
 # DSpace lets anybody read a new bundle, and relies on its pages showing only these.
 _SHOWN = frozenset({"ORIGINAL", "CONTENT", "README", "CC-LICENSE", "CC_LICENSE"})
+# What other METS profiles call the groups that hold the work itself.
+_USES = frozenset({"DEFAULT", "MASTER", "REFERENCE", "DOWNLOAD", "ACCESS", "MAX", "MIN"})
+_NAMES_DSPACE = re.compile(r"""\b(?:PROFILE|TYPE)\s*=\s*["'][^"']{0,200}(?i:dspace)""")
+
+
+def show_plain_groups(package: Entry) -> None:
+    """In a METS that does not claim to be DSpace's, the usual groups are no bundles."""
+    if not _NAMES_DSPACE.search(package.source):
+        for file in package.files:
+            if file.unlisted in _USES:
+                file.unlisted = ""
 
 
 def is_derived(bundle: str) -> bool:
