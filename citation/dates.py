@@ -23,6 +23,10 @@ _COMPACT = re.compile(r"([12]\d{3})(0[1-9]|1[0-2])([0-3]\d)", re.ASCII)
 _ISO = r"\d{4}(?:-\d\d){0,2}"
 _RANGE = re.compile(rf"({_ISO})(?:T[\d:.+Z-]+)? ?(?:[/–-]|to) ?({_ISO})(?:T[\d:.+Z-]+)?", re.ASCII)
 _YEAR = re.compile(r"(?<!\d)[12]\d{3}(?!\d)", re.ASCII)
+_DAY = re.compile(r"(?<!\d)\d\d?(?!\d)")
+_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})", re.ASCII)
+_MISTYPED = re.compile(r"\d{4}-\d+-\d+", re.ASCII)
+_UNDATED = re.compile(r"\[?(?:[ns]\. ?d\.?|no date|undated|unknown)\]?", re.IGNORECASE)
 _BEFORE_COMMON_ERA = re.compile(r"^-\d|\bB\.?C\b")
 
 
@@ -70,6 +74,25 @@ def read_date(text: str) -> Date | None:
     return None if _BEFORE_COMMON_ERA.search(text) else _from_words(text)
 
 
+def is_date(text: str) -> bool:
+    """False for `2026-13-45` and `soon`, of which `read_date` saves what it can. `n.d.` passes."""
+    text = text.strip()
+    if match := _NUMERIC.fullmatch(text) or _COMPACT.fullmatch(text):
+        year, *rest = (int(part) for part in match.groups() if part and part.isdigit())
+        date = _checked(year, *[*rest, 0, 0][:2])
+        school_year = rest == [(year + 1) % 100]
+        return date is not None and (school_year or date.parts == [year, *rest])
+    if match := _RANGE.fullmatch(text):
+        return is_date(match[1]) and is_date(match[2])
+    if match := _YEAR_LAST.fullmatch(text):
+        a, b, last = match.groups()
+        return is_date(f"{last}-{a}-{b}") or is_date(f"{last}-{b}-{a}")
+    if date := read_date(text):
+        no_such_day = date.month and not date.day and len(_DAY.findall(text)) == 1
+        return not (no_such_day or _MISTYPED.fullmatch(text))
+    return bool(_BEFORE_COMMON_ERA.search(text) or _UNDATED.fullmatch(text))
+
+
 def _from_words(text: str) -> Date | None:
     years = _YEAR.findall(text)
     if not years:
@@ -78,7 +101,7 @@ def _from_words(text: str) -> Date | None:
     months = [_MONTH_NUMBERS[word] for word in words if word in _MONTH_NUMBERS]
     if len(years) > 1 or len(months) != 1:
         return Date(int(years[0]))
-    days = re.findall(r"(?<!\d)\d\d?(?!\d)", text)
+    days = _DAY.findall(text)
     return _checked(int(years[0]), months[0], int(days[0]) if len(days) == 1 else 0)
 
 

@@ -55,6 +55,9 @@ def element(record: Record, href: Href = attrgetter("url"), *, id_prefix: str = 
     }
     contents = add(add(mets, "structMap", None, {"TYPE": "LOGICAL"}), "div", None, attributes)
     for position, file in enumerate(record.files, 1):
+        if file.name == record.primary_file:  # DSpace's mark for it
+            add(contents, "fptr", None, {"FILEID": f"file-{position}"})
+    for position, file in enumerate(record.files, 1):
         part = add(contents, "div", None, {"TYPE": "DSpace BITSTREAM", "LABEL": file.name})
         add(part, "fptr", None, {"FILEID": f"file-{position}"})
     if id_prefix:

@@ -100,3 +100,4 @@ class Record:
     vocabulary: "Vocabulary | None" = None  # the site's; None is the standard one
     default_type: str = ""  # the collection's, for a record with no type that says more
     default_publisher: str = ""  # the collection's, for a record that names none
+    primary_file: str = ""  # the name of the work itself, which may be closed and not in `files`

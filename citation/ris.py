@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from citation.authors import Author
 from citation.dates import TWO_DIGITS
+from citation.full_text import pdf_url
 from citation.record import Record
 from citation.text import one_line
 from citation.work import Work, read_work
@@ -29,6 +30,8 @@ def write(record: Record, options: Mapping[str, str]) -> str:
         year = str(date.year).zfill(4)
         full = f"{year}/{TWO_DIGITS[date.month or 0]}/{TWO_DIGITS[date.day or 0]}/"
         lines.append(f"Y1  - {full}\r\nPY  - {year}\r\nDA  - {full}")
+    if record.files and (paper := pdf_url(record, work)):
+        lines.append("L1  - " + one_line(paper))
     lines += filter(None, _details(work))
     return "\r\n".join(lines)
 

@@ -15,6 +15,7 @@ from resolver.errors import Refusal, SetupError
 from resolver.gateway import Gateway
 from resolver.journal.keeping import keep_up
 from resolver.registration import hooks as registration
+from resolver.search.reindexing import catch_up
 from resolver.versions.embargoes import end_embargoes
 
 G = TypeVar("G", bound=Gateway)
@@ -28,6 +29,7 @@ TASKS: list[tuple[Task[Gateway], float]] = [
     JOURNAL,
     (registration.work, 2),
     (end_embargoes, 1),
+    (catch_up, 60),
     (lambda gateway: gateway.blobs.clean_up(), 3600),
     (forget_old_keys, 3600),
 ]

@@ -22,6 +22,7 @@ from resolver.journal.joining import LostDatabase, signs_of
 from resolver.plugins import load_plugin
 from resolver.registration import hooks as registration
 from resolver.settings import Settings
+from resolver.versions.imprint import keep_first_site_name
 
 log = logging.getLogger(__name__)
 
@@ -164,6 +165,9 @@ async def _prepare_database(settings: Settings, url: str, serving: bool) -> None
         return
     try:
         await migrate(connection)
+        # Not for a command, which may run without the server's settings.
+        if serving:
+            await keep_first_site_name(connection, settings.site_name)
     finally:
         await connection.close()
 

@@ -8,6 +8,7 @@ from lxml.builder import ElementMaker
 
 from citation.authors import Author
 from citation.dates import Date
+from citation.lineage import citable
 from citation.record import Lineage, Name, Record
 from citation.text import one_line
 from citation.work import Work, read_work
@@ -63,7 +64,7 @@ def _email(account: Account) -> str:
 
 def title(entry: Entry, record: Record) -> str:
     """Crossref can neither hide nor delete, so by custom the title tells of a withdrawal."""
-    text = read_work(record).title
+    text = read_work(record).full_title
     return f"WITHDRAWN: {text}" if entry.state is State.RETIRED else text
 
 
@@ -72,7 +73,7 @@ def work(entry: Entry, record: Record) -> Element:
     date = _date(read, record)
     opening = [*_contributors(read), E.titles(E.title(title(entry, record)))]
     closing = [
-        *_relations(record.lineage or Lineage()),
+        *_relations(citable(record.lineage)),
         E.doi_data(E.doi(entry.name.value), E.resource(entry.url)),
     ]
     if date and (kind := _POSTED.get(read.type.datacite)):

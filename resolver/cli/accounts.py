@@ -108,19 +108,41 @@ def revoke_token(number: Annotated[int, typer.Argument(min=1, max=2**53)]) -> No
 
 
 @collection.command("add")
-def add_collection(slug: str, name: str = "", description: str = "", review: bool = False) -> None:
+def add_collection(
+    slug: str,
+    name: str = "",
+    description: str = "",
+    review: bool = False,
+    default_type: str = "",
+    default_publisher: str = "",
+) -> None:
     """Add a collection."""
-    as_operator(lambda tx: collections.add_collection(tx, slug, name, description, review))
+    as_operator(
+        lambda tx: collections.add_collection(
+            tx, slug, name, description, review, default_type, default_publisher
+        )
+    )
 
 
 @collection.command("set")
 def change_collection(
-    slug: str, name: str | None = None, description: str | None = None, review: bool | None = None
+    slug: str,
+    name: str | None = None,
+    description: str | None = None,
+    review: bool | None = None,
+    default_type: str | None = None,
+    default_publisher: str | None = None,
 ) -> None:
     """Change a collection."""
     as_operator(
         lambda tx: collections.change_collection(
-            tx, slug, name=name, description=description, needs_review=review
+            tx,
+            slug,
+            name=name,
+            description=description,
+            needs_review=review,
+            default_type=default_type,
+            default_publisher=default_publisher,
         )
     )
 

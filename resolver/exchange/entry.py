@@ -57,6 +57,7 @@ class EntryFile:
     unlisted: str = ""  # its bundle, if that is one that DSpace's pages do not show
     open: Opener | None = None
     url: str | None = None
+    primary: bool = False  # the work itself, among forms and appendices
     described_only: bool = False  # its source has no bytes for it either
     names: Sequence[Identifier] = ()  # its own in this version
     base_names: Sequence[Identifier] = ()  # those that follow it from version to version
@@ -103,6 +104,8 @@ class Entry:
     datacite: Mapping[str, Any] | None = None  # in the shape of the REST API's `attributes`
     files: Sequence[EntryFile] = ()
     row: Row | None = None
+    # The values that its digest is taken of, in fields where `metadata` has better ones.
+    digested: Fields = field(default_factory=dict)
     collection_title: str = ""  # set if it is no item, and describes its one collection instead
     handles: Sequence[str] = ()  # further ones that its source has given out, such as a community's
 

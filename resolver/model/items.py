@@ -7,6 +7,7 @@ from typing import Any, Literal
 from uuid import UUID
 
 from citation.record import Metadata
+from citation.vocabulary import STANDARD, Vocabulary
 from providers.syntax import Identifier
 from resolver.model.access import OPEN, Access
 
@@ -30,6 +31,7 @@ class Item:
     needs_review: bool = False
     mapped: Sequence[str] = ()
     readers: Sequence[int] = ()
+    default_type: str = ""  # its collection's
 
 
 @dataclass(slots=True)
@@ -61,6 +63,7 @@ class HistoryEntry:
     # When a file's name was resolved: its counter and names in this version, if it is there.
     file_counter: int | None
     file_names: list[Identifier]
+    label: str = ""  # what the source of an import calls this version
 
 
 @dataclass(slots=True)
@@ -84,6 +87,10 @@ class Version:
     datacite: dict[str, Any] | None = None
     files: Sequence[File] = ()
     history: Sequence[HistoryEntry] = ()  # oldest first, with any open draft; only where loaded
+    numbered: bool = True  # false for an import until a second version is published
+    site_name: str | None = None  # as at publication; None where today's holds
+    default_publisher: str = ""  # its collection's, as at publication
+    primary_file: str = ""  # a name, which a later version may no longer hold
 
     @property
     def is_open(self) -> bool:
@@ -100,7 +107,10 @@ class Version:
 
     @property
     def title(self) -> str:
-        titles = self.metadata.get("dc.title")
+        return self.title_in(STANDARD)
+
+    def title_in(self, vocabulary: Vocabulary) -> str:
+        titles = vocabulary.values(self.metadata, "title")
         return titles[0]["value"] if titles else ""
 
     def file_named(self, name: str) -> File | None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from citation.record import Metadata, Value
+from citation.vocabulary import STANDARD, Vocabulary
 from resolver.errors import Invalid
 from resolver.text import checked_text
 
@@ -17,10 +18,8 @@ MOST_VALUES = 30_000
 _FIELD = re.compile(FIELD)
 _PRIVATE = re.compile(r"\.provenance$|e[-_]?mail", re.IGNORECASE)
 _ADDRESS = re.compile(r"\s*+(?:mailto:)?[^\s@/]++@[^\s@/.]++\.[^\s@/]++\s*+")
-_CITED = re.compile(
-    r"dc\.(title|creator|type|publisher)(\..*)?|dc\.contributor\.(author|editor)|dc\.date(\.issued)?"
-    r"|dc\.identifier\.is[sb]n|(prism|thesis)\..*|datacite\.version"
-)
+# A reference prints these, so here a value such as "Folding@home.org" is a name.
+_NAMING = ("title", "subtitle", "other_title", "author", "editor", "publisher", "container")
 
 
 def read_metadata(given: object) -> dict[str, list[Value]]:
@@ -67,7 +66,7 @@ def public_part(metadata: Metadata) -> Metadata:
             continue
         for value in values:
             if "@" in value["value"] or "@" in value.get("authority", ""):
-                cited = _CITED.fullmatch(name)
+                cited = STANDARD.meaning(name) in _NAMING
                 changes[name] = [
                     _unlinked(v) for v in values if cited or not is_address(v["value"])
                 ]
@@ -80,9 +79,9 @@ def is_address(text: str) -> bool:
     return _ADDRESS.fullmatch(text) is not None
 
 
-def citation_part(metadata: Metadata) -> Metadata:
+def citation_part(metadata: Metadata, vocabulary: Vocabulary = STANDARD) -> Metadata:
     """What a removed version keeps."""
-    return {name: values for name, values in metadata.items() if _CITED.fullmatch(name)}
+    return {name: values for name, values in metadata.items() if vocabulary.is_cited(name)}
 
 
 @lru_cache(maxsize=1024)

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from citation import record as cited
-from citation.record import Lineage, Metadata, Name, Record
+from citation.record import Lineage, Metadata, Name, Record, Value
+from citation.vocabulary import STANDARD, Vocabulary
 from providers.syntax import Identifier
 from resolver.access import rules
 from resolver.model.actor import ANONYMOUS, Actor
@@ -17,16 +18,14 @@ from resolver.versions.reading import readable_files, visible_history
 
 # What a file takes from its package, unless it has its own.
 _INHERITED = (
-    "dc.contributor.author",
-    "dc.creator",
-    "dc.date.issued",
-    "dc.language",
-    "dc.language.iso",
-    "dc.publisher",
-    "dc.rights",
-    "dc.rights.uri",
-    "dc.subject",
-    "prism.publicationName",
+    "author",
+    "issued",
+    "language",
+    "publisher",
+    "rights",
+    "rights_url",
+    "subject",
+    "container",
 )
 
 
@@ -43,18 +42,26 @@ def record_of(
     version, file, base_url = found.version, found.file, settings.base_url
     name = cite or _preferred(found)
     record = Record(
-        file_metadata(version, file) if file else public_part(version.metadata),
+        file_metadata(version, file, settings.vocabulary)
+        if file
+        else public_part(version.metadata),
         linked(base_url, name),
         file.counter if file else version.number,
         page_url(base_url, name),
         [linked(base_url, other) for other in found.names if other != name],
-        settings.site_name,
+        version.site_name or settings.site_name,
         version.published_at,
         "" if version.state == "published" else _note(version),
+        numbered=version.numbered,
+        vocabulary=settings.vocabulary,
+        default_type="" if file else version.item.default_type,
+        default_publisher=version.default_publisher,
     )
     if detailed:
         record.lineage = _lineage(found, base_url, actor)
         record.files = _files(found, base_url, actor)
+        if version.primary_file and not file and version.file_named(version.primary_file):
+            record.primary_file = version.primary_file
         record.history = _history(version, settings, actor) if history and not file else []
         record.datacite = None if file else _detail(version, record)
     return record
@@ -73,18 +80,21 @@ def as_cited(version: Version) -> Resolved:
     return as_revision(version)
 
 
-def file_metadata(version: Version, file: File) -> Metadata:
+def file_metadata(version: Version, file: File, vocabulary: Vocabulary = STANDARD) -> Metadata:
     own = public_part(file.metadata)
-    inherited = {name: version.metadata[name] for name in _INHERITED if name in version.metadata}
-    inherited = dict(public_part(inherited))
-    if "dc.creator" in own:
-        inherited.pop("dc.contributor.author", None)
-    return {
-        "dc.title": [{"value": file.name}],
-        "dc.type": [{"value": "Dataset"}],
-        **inherited,
-        **own,
+    stated, offered = vocabulary.fields(own), vocabulary.fields(version.metadata)
+    inherited = {
+        field: version.metadata[field]
+        for meaning in _INHERITED
+        if meaning not in stated
+        for field in offered.get(meaning, ())
     }
+    defaults: dict[str, list[Value]] = {}
+    if "title" not in stated:
+        defaults["dc.title"] = [{"value": file.name}]
+    if "type" not in stated:
+        defaults["dc.type"] = [{"value": "Dataset"}]
+    return {**defaults, **public_part(inherited), **own}
 
 
 def _preferred(found: Resolved) -> Identifier:

@@ -15,6 +15,7 @@ from pydantic_settings import (
 
 from resolver.errors import SetupError
 from resolver.settings.anchoring import anchored
+from resolver.settings.citations import CitationSettings
 from resolver.settings.core import CoreSettings
 from resolver.settings.exchange import ExchangeSettings
 from resolver.settings.limits import LimitSettings
@@ -27,6 +28,7 @@ from resolver.settings.storage import StorageSettings
 
 
 class Settings(
+    CitationSettings,
     CoreSettings,
     ExchangeSettings,
     LimitSettings,

@@ -20,7 +20,8 @@ class CoreSettings(BaseModel):
         description="The public address. Unset: the address that `resolver serve` listens on.",
     )
     site_name: str = Field(
-        "Resolver Gateway", description="Shown on pages, and cited where no publisher is given."
+        "Resolver Gateway",
+        description="Shown on pages, and cited as the publisher of works published under it that name none.",
     )
     handle_provider: str = Field(
         "versioned-handle", description="`versioned-handle`, `handle`, a plug-in, or `none`."

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from providers.registrars.account import Account
 
 _PREFIX = "RESOLVER_"
+_TABLES = ("registrars", "field_map", "type_map")
 _SERVE_FLAGS = ("host", "port", "workers", "demo")
 # The gateway's own, its tests', and those that Kubernetes sets for a service named resolver.
 _NO_SETTINGS = re.compile(r"config|command|worker_metrics|test_.*|(.*_)?service_(host|port).*")
@@ -47,8 +48,8 @@ def _advice(key: str, value: object, known: Collection[str], in_table: bool) -> 
         return f"Use resolver serve --{name}."
     if not in_table and name in Account.model_fields:
         return f"If it is a registrar's, put {name} under [registrars.NAME]."
-    if not in_table and isinstance(value, dict) and _closest(name, ["registrars"]) is None:
-        return f"Remove the line [{key}]: only registrars have tables, as [registrars.NAME]."
+    if not in_table and isinstance(value, dict) and _closest(name, _TABLES) is None:
+        return f"Remove the line [{key}]: the only tables are [registrars.NAME] and the two maps."
     if close := _closest(name, here):
         return f"Did you mean {close}?"
     if in_table and (close := _closest(name, known)):

@@ -63,7 +63,7 @@ async def record_change(
         await tx.connection.execute(query, after.id, after.edition)
         await decisions.record_between(tx.connection, before, after)
     if not after.is_open and {"state", "metadata"} & new.keys():
-        await index_version(tx.connection, after)
+        await index_version(tx.connection, after, tx.settings.vocabulary)
     kept = _superseded_blobs(before, after)
     await audit.record(tx, action, old, new, item=item, number=number, keep_blobs=kept)
     await announce(tx, action, item, _affected(before, after))

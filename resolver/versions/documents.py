@@ -14,6 +14,7 @@ from resolver.model.access import Access, Policy
 from resolver.model.actor import Actor
 from resolver.model.items import File, FileRole, Item, State, Version
 from resolver.model.metadata import public_part
+from resolver.versions.imprint import date_faults
 from resolver.versions.reading import listed_files
 
 
@@ -90,7 +91,7 @@ def version_document(gateway: Gateway, actor: Actor, version: Version) -> Versio
         "editor": (rules.may_see_editors(actor, item, settings) and version.editor) or None,
         "created_at": version.created_at,
         "published_at": version.published_at,
-        "warnings": warnings(gateway, version),
+        "warnings": warnings(gateway, version) if staff else [],
     }
 
 
@@ -121,10 +122,14 @@ def access_document(access: Access) -> AccessDocument:
 
 
 def warnings(gateway: Gateway, version: Version) -> list[str]:
-    """What a draft's author should put right before publication."""
+    """What its author should put right. Of a published version, only the date is checked."""
+    vocabulary = gateway.settings.vocabulary
+    faults = date_faults(version.metadata, vocabulary)
+    found = [f"{field}: {fault}" for field, fault in faults.items()]
     if not version.is_open:
-        return []
-    found = [] if version.title else ["A title (dc.title) is needed to publish."]
+        return found
+    if not version.title_in(vocabulary):
+        found.append("A title (dc.title) is needed to publish.")
     return found + [text for check in gateway.hooks.draft_checks for text in check(version)]
 
 

@@ -18,7 +18,7 @@ from resolver.model.items import Version
 from resolver.model.metadata import amended, edited, read_metadata
 from resolver.plugins import load_plugin
 from resolver.text import checked_text, checked_url
-from resolver.versions import clearing
+from resolver.versions import clearing, imprint
 from resolver.versions.changes import (
     announce,
     lock_version,
@@ -91,7 +91,8 @@ async def edit(
     version = await lock_version(tx, item, number)
     require_editable(tx, version)
     content = amended(version.metadata, {} if metadata is None else metadata)
-    if version.state != "draft" and version.title and "dc.title" not in content:
+    had, has = (tx.settings.vocabulary.values(m, "title") for m in (version.metadata, content))
+    if version.state != "draft" and had and not has:
         raise Invalid("Only a draft may be without a title.", field="metadata.dc.title")
     await tx.connection.execute(
         "UPDATE versions SET metadata = $2, summary = $3, url = $4 WHERE id = $1",
@@ -148,9 +149,12 @@ async def _copy(tx: Transaction, action: str, source: Version, summary: str) -> 
     # Only the rule's own work is checked: an import may hold more than a user could send.
     new = {name: v for name, v in content.metadata.items() if v != source.metadata.get(name)}
     metadata = edited(content.metadata, read_metadata(new))
+    metadata = imprint.without_copied_date(metadata, source.metadata, tx.settings)
     detail = standing(source.datacite, metadata)
     # The outside page shows the source version, so the copy must not claim it.
-    draft, number = await _insert_draft(tx, item, metadata, summary, None, detail)
+    draft, number = await _insert_draft(
+        tx, item, metadata, summary, None, detail, source.primary_file
+    )
     await copy_files(tx, source, draft, number, set(content.files) & set(files))
     await tx.gateway.minter.mint(tx.connection, item, draft)
     return await record_change(tx, action, item, number, None)
@@ -184,13 +188,14 @@ async def _insert_draft(
     summary: str,
     url: str | None,
     datacite: object = None,
+    primary_file: str = "",
 ) -> tuple[UUID, int]:
     draft = uuid4()
     number = await tx.connection.fetchval(
         """
         INSERT INTO versions
-            (id, item_id, number, state, metadata, summary, url, datacite, created_by)
-        SELECT $1, id, last_number + 1, 'draft', $3, $4, $5, $6, $7 FROM items WHERE id = $2
+            (id, item_id, number, state, metadata, summary, url, datacite, created_by, primary_file)
+        SELECT $1, id, last_number + 1, 'draft', $3, $4, $5, $6, $7, $8 FROM items WHERE id = $2
         RETURNING number
         """,
         draft,
@@ -200,5 +205,6 @@ async def _insert_draft(
         url,
         datacite,
         tx.actor.id,
+        primary_file,
     )
     return draft, number

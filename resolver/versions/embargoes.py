@@ -50,7 +50,7 @@ async def _publish_version(tx: Transaction, latest: Version) -> None:
     if latest.state != "published" or await drafts.open_draft_number(tx, item):
         return
     draft = await drafts.start_version(tx, item, "The embargo ended")
-    if draft.title:
+    if draft.title_in(tx.settings.vocabulary):
         await publishing.publish(tx, item, draft.number)
     else:
         await drafts.discard(tx, item, draft.number)

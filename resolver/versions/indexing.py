@@ -5,6 +5,7 @@ import unicodedata
 
 from citation.record import Metadata
 from citation.text import plain
+from citation.vocabulary import STANDARD, Vocabulary
 from resolver.db.pool import Connection
 from resolver.model.items import Version
 from resolver.model.metadata import public_part
@@ -15,15 +16,12 @@ WORDS_SQL = (
     " || setweight(to_tsvector('words', {}), 'C') || to_tsvector('words', {})"
 )
 
-_WEIGHTS = [
-    re.compile(pattern)
-    for pattern in (
-        r"dc\.title(\..*)?",
-        r"dc\.(creator|contributor)(\..*)?",
-        r"dc\.subject(\..*)?",
-        r"dc\.description(\.abstract)?",
-    )
-]
+_WEIGHTS = (
+    ("title", "subtitle", "other_title"),
+    ("author", "editor", "contributor"),
+    ("subject",),
+    ("abstract", "description"),
+)
 # A tsvector holds one megabyte.
 _MOST_CHARACTERS = 60_000
 # Accents, and the optional vowel points of Hebrew and Arabic. Other scripts' marks are letters.
@@ -44,23 +42,19 @@ def fold_words(text: str) -> str:
     return _PUNCTUATION.sub(" ", text.lower()).strip()
 
 
-def weighted_text(metadata: Metadata) -> list[str]:
+def weighted_text(metadata: Metadata, vocabulary: Vocabulary = STANDARD) -> list[str]:
     """Titles, authors, subjects and abstracts, which rank in that order."""
     metadata = public_part(metadata)
+    groups = (vocabulary.values(metadata, *meanings) for meanings in _WEIGHTS)
     return [
-        fold_words(
-            " ".join(
-                plain(value["value"])
-                for name, values in metadata.items()
-                if fields.fullmatch(name)
-                for value in values
-            )[:_MOST_CHARACTERS]
-        )
-        for fields in _WEIGHTS
+        fold_words(" ".join(plain(value["value"]) for value in values)[:_MOST_CHARACTERS])
+        for values in groups
     ]
 
 
-async def index_version(connection: Connection, version: Version) -> None:
+async def index_version(
+    connection: Connection, version: Version, vocabulary: Vocabulary = STANDARD
+) -> None:
     if version.state != "published":
         await connection.execute("DELETE FROM search WHERE version_id = $1", version.id)
         return
@@ -68,5 +62,5 @@ async def index_version(connection: Connection, version: Version) -> None:
         f"INSERT INTO search VALUES ($1, {WORDS_SQL.format('$2', '$3', '$4', '$5')})"
         " ON CONFLICT (version_id) DO UPDATE SET words = EXCLUDED.words",
         version.id,
-        *weighted_text(version.metadata),
+        *weighted_text(version.metadata, vocabulary),
     )

@@ -24,7 +24,13 @@ def names_sql(where: str, version: str = "v") -> str:
 # The column lists are for a query over `items i` and `versions v`.
 BRIEF_COLUMNS = """
     i.id AS item_id, i.collection_id, i.submitter_id, i.head, i.policy, i.embargo_until,
-    v.id, v.number, v.state, v.metadata, v.url, v.reason, v.published_at"""
+    v.id, v.number, v.state, v.metadata, v.url, v.reason, v.published_at, v.default_publisher,
+    coalesce(v.site_name, (SELECT name FROM first_site_name LIMIT 1)) AS site_name,
+    (SELECT default_type FROM collections WHERE id = i.collection_id) AS default_type,
+    NOT v.imported OR v.number > 1 OR i.last_number > 1 AND (
+        SELECT true FROM versions later
+        WHERE later.item_id = i.id AND later.number > 1 AND later.published_at IS NOT NULL LIMIT 1
+    ) IS NOT NULL AS numbered"""
 
 
 _FILES = f"""(
@@ -54,7 +60,8 @@ def history_sql(file_index: str = "NULL::int") -> str:
             CASE WHEN {file_index} IS NOT NULL THEN
                 (SELECT counter FROM files WHERE version_id = h.id AND index = {file_index}) END,
             CASE WHEN {file_index} IS NULL THEN ARRAY[]::text[]
-                ELSE {names_sql(f"version_id = h.id AND file_index = {file_index}", "h")} END
+                ELSE {names_sql(f"version_id = h.id AND file_index = {file_index}", "h")} END,
+            coalesce(CASE WHEN h.imported THEN h.metadata #>> '{{datacite.version,0,value}}' END, '')
         ) ORDER BY h.number)
         FROM versions h WHERE h.item_id = i.id
     ) AS history"""
@@ -64,9 +71,9 @@ FULL_COLUMNS = f"""{BRIEF_COLUMNS},
     {names_sql("item_id = i.id AND version_id IS NULL AND file_index IS NULL")} AS base_names,
     {names_sql("version_id = v.id AND file_index IS NULL")} AS names,
     v.summary, v.edition, v.imported, v.created_at, v.changed_at, v.license_accepted_at, v.datacite,
-    coalesce((SELECT name FROM users WHERE id = v.created_by), '') AS editor,
-    (SELECT json_build_array(slug, name, needs_review) FROM collections WHERE id = i.collection_id)
-        AS collection,
+    v.primary_file, coalesce((SELECT name FROM users WHERE id = v.created_by), '') AS editor,
+    (SELECT json_build_array(slug, name, needs_review, default_publisher)
+        FROM collections WHERE id = i.collection_id) AS collection,
     ARRAY(SELECT slug FROM mappings m JOIN collections c ON c.id = m.collection_id
         WHERE m.item_id = i.id ORDER BY slug) AS mapped,
     ARRAY(SELECT user_id FROM readers WHERE item_id = i.id ORDER BY user_id) AS readers,
@@ -110,6 +117,7 @@ def brief_version(row: asyncpg.Record) -> Version:
         row["head"],
         _access(row["policy"], row["embargo_until"]),
         [],
+        default_type=row["default_type"],
     )
     return Version(
         item,
@@ -121,6 +129,9 @@ def brief_version(row: asyncpg.Record) -> Version:
         row["url"],
         row["reason"],
         row["published_at"],
+        numbered=row["numbered"],
+        site_name=row["site_name"],
+        default_publisher=row["default_publisher"],
     )
 
 
@@ -138,12 +149,16 @@ def full_version(row: asyncpg.Record) -> Version:
     version.names, version.item.names = ranked_names(row["names"]), ranked_names(row["base_names"])
     version.files = [_file(*columns) for columns in row["files"] or ()]
     item = version.item
-    item.collection, item.collection_name, item.needs_review = row["collection"]
+    item.collection, item.collection_name, item.needs_review, publisher = row["collection"]
+    if version.is_open:
+        version.site_name, version.default_publisher = None, publisher
+    version.primary_file = row["primary_file"]
     item.mapped, item.readers = row["mapped"], row["readers"]
     version.summary, version.editor = row["summary"], row["editor"]
     version.edition, version.imported = row["edition"], row["imported"]
     version.created_at, version.changed_at = row["created_at"], row["changed_at"]
     version.license_accepted_at, version.datacite = row["license_accepted_at"], row["datacite"]
+    history = row.get("history") or ()
     version.history = [
         HistoryEntry(
             number,
@@ -154,8 +169,9 @@ def full_version(row: asyncpg.Record) -> Version:
             ranked_names(own),
             counter,
             ranked_names(file),
+            *label,
         )
-        for number, state, at, summary, editor, own, counter, file in row.get("history") or ()
+        for number, state, at, summary, editor, own, counter, file, *label in history
     ]
     return version
 

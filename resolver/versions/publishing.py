@@ -9,7 +9,7 @@ from resolver.identifiers import names
 from resolver.model.items import EVERYTHING, State, Version
 from resolver.model.metadata import citation_part
 from resolver.text import checked_text
-from resolver.versions import holds
+from resolver.versions import holds, imprint
 from resolver.versions.changes import announce, lock_version, record_change, require_state
 
 LONGEST_REASON = 10_000
@@ -26,7 +26,7 @@ async def submit(tx: Transaction, item: UUID, number: int, *, accept_license: bo
             code="license_not_accepted",
             field="accept_license",
         )
-    _require_title(draft)
+    _require_title(tx, draft)
     query = "UPDATE versions SET license_accepted_at = now() WHERE id = $1"
     await tx.connection.execute(query, draft.id)
     if draft.item.needs_review or await _is_held_back(tx, draft):
@@ -38,7 +38,7 @@ async def publish(tx: Transaction, item: UUID, number: int) -> Version:
     """Approve a submission, or publish a draft directly."""
     draft = await _lock_as_curator(tx, item, number, "publish; others submit")
     require_state(draft, "published", "draft", "in_review")
-    _require_title(draft)
+    _require_title(tx, draft)
     return await _publish(tx, draft)
 
 
@@ -67,19 +67,20 @@ async def remove(tx: Transaction, item: UUID, number: int, reason: str = "") -> 
     version = await lock_version(tx, item, number)
     tx.actor.require(tx.actor.is_admin, "Only administrators may remove a published version.")
     require_state(version, "removed", "published", "withdrawn")
+    vocabulary = tx.settings.vocabulary
     await tx.connection.execute(
         "UPDATE versions SET state = 'removed', reason = $2, metadata = $3, datacite = NULL,"
-        " url = NULL, summary = '' WHERE id = $1",
+        " url = NULL, summary = '', primary_file = '' WHERE id = $1",
         version.id,
         checked_text(reason.strip(), "reason", LONGEST_REASON) or version.reason,
-        citation_part(version.metadata),
+        citation_part(version.metadata, vocabulary),
     )
     contents = [(f.index, held) for f in version.files if (held := f.sha256 or f.url)]
     await holds.remember(tx, version, contents)
     await tx.connection.executemany(
         "UPDATE files SET sha256 = NULL, url = NULL, metadata = $3"
         " WHERE version_id = $1 AND index = $2",
-        [(version.id, file.index, citation_part(file.metadata)) for file in version.files],
+        [(version.id, f.index, citation_part(f.metadata, vocabulary)) for f in version.files],
     )
     return await record_change(tx, "remove", item, number, version)
 
@@ -95,10 +96,15 @@ async def _publish(tx: Transaction, draft: Version) -> Version:
     # The providers or prefixes may have changed since the draft was made.
     await tx.gateway.minter.mint(tx.connection, item, draft.id)
     renamed = await names.register(tx.connection, item)
+    now = await tx.connection.fetchval("SELECT clock_timestamp()")
     await tx.connection.execute(
-        "UPDATE versions SET state = 'published', reason = '', published_at = clock_timestamp()"
-        " WHERE id = $1",
+        "UPDATE versions SET state = 'published', reason = '', published_at = $2, metadata = $3,"
+        " site_name = $4, default_publisher = $5 WHERE id = $1",
         draft.id,
+        now,
+        await imprint.dated(tx, draft, now),
+        tx.settings.site_name,
+        draft.default_publisher,
     )
     published = await record_change(tx, "publish", item, draft.number, draft)
     if any("/citation/" in name.key for name in published.item.names):
@@ -133,8 +139,8 @@ async def _lock_as_curator(tx: Transaction, item: UUID, number: int, verb: str) 
     return version
 
 
-def _require_title(version: Version) -> None:
-    if not version.title:
+def _require_title(tx: Transaction, version: Version) -> None:
+    if not version.title_in(tx.settings.vocabulary):
         raise Invalid("A title is needed to publish.", code="no_title", field="metadata.dc.title")
 
 

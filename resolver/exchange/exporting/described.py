@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from citation.lineage import with_lineage
+from citation.lineage import citable, with_lineage
 from citation.record import Metadata, Record, Value
 from resolver.access import rules
 from resolver.model.actor import Actor
@@ -25,10 +25,7 @@ def describe(version: Version, settings: Settings, actor: Actor) -> Record:
     record = record_of(as_cited(version), settings, detailed=True, actor=actor)
     given = {file.index for file in given_files(actor, version)}
     record.files = [file for file in record.files if file.index in given]
-    if record.lineage:
-        # A UUID means nothing in another repository.
-        record.lineage.versions = [n for n in record.lineage.versions if n.scheme != "uuid"]
-        record.lineage.parts = [n for n in record.lineage.parts if n.scheme != "uuid"]
+    record.lineage = citable(record.lineage)
     return record
 
 
@@ -42,10 +39,10 @@ def moving_metadata(version: Version, record: Record, settings: Settings, actor:
     derived = {
         name: list(values) for name, values in with_lineage(replace(record, metadata={})).items()
     }
+    bases = [name for name in version.item.names if name.scheme != "uuid"]
     if record.lineage and record.lineage.version_of:
-        bases = [name for name in version.item.names if name.scheme != "uuid"]
         derived["dc.relation.isVersionOf"] = [
-            {"value": linked(settings.base_url, name).url} for name in bases or version.item.names
+            {"value": linked(settings.base_url, name).url} for name in bases
         ]
     fields: dict[str, list[Value]] = {name: list(values) for name, values in stored.items()}
     for name, values in derived.items():

@@ -51,6 +51,8 @@ def _respelled(name: str) -> str:
 
 def _listing(version: Version, file: File, path: str) -> str:
     parts = [path, f"bundle:{BUNDLE_OF[file.role]}"]
+    if file.name == version.primary_file:
+        parts.append("primary:true")
     if not (file.access.open and version.item.access.open):
         parts.append("permissions:-r 'Administrator'")
     if described := file.metadata.get("dc.description"):

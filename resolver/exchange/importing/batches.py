@@ -18,9 +18,11 @@ from resolver.exchange.importing.deciding.lost_items import past_tombstones
 from resolver.exchange.importing.deciding.unlisted_files import close_covered
 from resolver.exchange.importing.gate.checks import Gate
 from resolver.exchange.importing.options import ImportOptions
+from resolver.exchange.importing.storing.primary_files import mark_primary_files
 from resolver.exchange.importing.telling.closures import Closures, not_refused
 from resolver.exchange.importing.telling.mapfile import MapWriter
 from resolver.exchange.importing.telling.report import Report, Tally
+from resolver.exchange.importing.telling.unread import Unread
 from resolver.exchange.importing.transactions import Session
 
 MOST_RECORDS = 500
@@ -47,6 +49,7 @@ class Loader:
         self._mapped = mapped
         self._receiver = Receiver(session.gateway.settings, options)
         self._closures = Closures(options)
+        self._unread = Unread(session.gateway.settings.vocabulary)
         self._next_analysis = _FIRST_ANALYSIS
 
     async def load(self, entries: Iterable[Entry | Problem]) -> None:
@@ -62,6 +65,7 @@ class Loader:
 
     def sum_up(self) -> None:
         self._report.add(self._closures.summary())
+        self._report.add(self._unread.summary())
 
     def refuse(self, problem: Problem) -> None:
         tally = Tally()
@@ -138,6 +142,7 @@ class Loader:
             await self._commit(arrivals[len(arrivals) // 2 :])
         else:
             self._closures.note(arrivals, tally)
+            self._unread.note(each.content.metadata for each in not_refused(arrivals, tally))
             self._report.add(tally)
 
     async def _attempt(self, arrivals: Sequence[Arrival]) -> Tally:
@@ -158,5 +163,7 @@ class Loader:
             # Last, so that they also meet the records of their own batch.
             if empties := [copy for copy in copies if copy.entry.empty]:
                 await admission.admit(await harmless(tx.connection, empties, tally))
-            await close_covered(tx, not_refused(copies, tally), tally)
+            admitted = not_refused(copies, tally)
+            await close_covered(tx, admitted, tally)
+            await mark_primary_files(tx, admitted, tally)
         return tally

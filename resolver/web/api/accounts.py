@@ -42,12 +42,16 @@ class NewCollection(Body):
     name: str = ""
     description: str = ""
     needs_review: bool = False
+    default_type: str = ""
+    default_publisher: str = ""
 
 
 class CollectionEdit(Body):
     name: str | None = None
     description: str | None = None
     needs_review: bool | None = None
+    default_type: str | None = None
+    default_publisher: str | None = None
 
 
 async def me(tx: Transaction) -> User:

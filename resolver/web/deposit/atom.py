@@ -100,7 +100,13 @@ class Sword:
     ) -> Element:
         """What became of a deposit. `links` has a relation, an address and perhaps a type."""
         entry = self.root(ATOM, "entry")
-        add_heading(entry, f"urn:uuid:{version.item.id}", version.title, version, settings)
+        add_heading(
+            entry,
+            f"urn:uuid:{version.item.id}",
+            version.title_in(settings.vocabulary),
+            version,
+            settings,
+        )
         state = f"Version {version.number} {TREATMENTS[version.state]}"
         treatment = " ".join([state, *closures(version, notes)])
         add(entry, "summary", treatment)

@@ -81,7 +81,9 @@ def receipt(call: Call, version: Version) -> Element:
 def atom_statement(call: Call, version: Version) -> Element:
     at, settings = Addresses.of(call, version), call.gateway.settings
     feed = SWORD.root(ATOM, "feed")
-    atom.add_heading(feed, f"{at.statement}.atom", version.title, version, settings)
+    atom.add_heading(
+        feed, f"{at.statement}.atom", version.title_in(settings.vocabulary), version, settings
+    )
     add(feed, "link", None, {"rel": "self", "href": f"{at.statement}.atom"})
     state, description = _state(version)
     add(feed, "category", description, {"scheme": f"{TERMS}state", "term": state, "label": "State"})

@@ -8,6 +8,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from citation.formats import formats
+from citation.lineage import citable
 from citation.record import Record
 from citation.work import Work, read_work
 from resolver.resolution.links import page_url
@@ -85,12 +86,12 @@ def _about(
         ("predecessor-version", timeline.previous),
         ("successor-version", timeline.next),
     ):
-        if stop:
+        if stop and stop.link.scheme != "uuid":
             links.append((relation, page_url(base_url, stop.link), ""))
     if licence := web_link(work.rights_url):
         links.append(("license", licence, ""))
-    if record.lineage and record.lineage.part_of:
-        links.append(("collection", record.lineage.part_of.url, "text/html"))
+    if package := citable(record.lineage).part_of:
+        links.append(("collection", package.url, "text/html"))
     citation = f"{record.page_url}/citation/"
     return links + [("describedby", citation + name, type_) for name, type_ in _records()]
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from markupsafe import Markup
 
 from citation import jsonld
+from citation.full_text import pdf_url
 from citation.record import Record
 from citation.work import Work
 from resolver.web.machines.links import Link
@@ -61,12 +62,12 @@ def head(record: Record, work: Work, links: Sequence[Link], *, listed: bool) -> 
 
 def _highwire(work: Work) -> list[Tag]:
     return [
-        ("citation_title", work.title),
+        ("citation_title", work.full_title),
         *[("citation_author", author.name) for author in work.authors],
         *[("citation_editor", editor.name) for editor in work.editors],
         ("citation_publication_date", "/".join(map(str, work.issued.parts)) if work.issued else ""),
         ("citation_publisher", work.publisher),
-        ("citation_doi", work.doi),
+        ("citation_doi", work.cited_doi),
         ("citation_public_url", work.url),
         ("citation_abstract", work.abstract),
         ("citation_language", work.language),
@@ -79,7 +80,6 @@ def _highwire(work: Work) -> list[Tag]:
 def _placement(record: Record, work: Work) -> list[Tag]:
     if work.type.csl in ("dataset", "software"):
         return []
-    papers = (f.url for f in record.files if (f.role, f.media_type) == ("data", "application/pdf"))
     tags = [
         (_CONTAINERS.get(work.type.bibtex, ""), work.container),
         (_INSTITUTIONS.get(work.type.csl, ""), work.school or work.publisher),
@@ -89,7 +89,7 @@ def _placement(record: Record, work: Work) -> list[Tag]:
         ("citation_lastpage", work.last_page),
         ("citation_issn", work.issn),
         ("citation_isbn", work.isbn),
-        ("citation_pdf_url", next(papers, "")),
+        ("citation_pdf_url", pdf_url(record, work)),
     ]
     return [tag for tag in tags if tag[0]]
 
@@ -98,7 +98,7 @@ def _dublin_core(work: Work) -> list[Tag]:
     creators = work.authors if len(work.authors) <= _MOST_REPEATED else ()
     return [
         ("DC.type", _ZOTERO_TYPES.get(work.type.csl, work.type.datacite)),
-        ("DC.title", work.title),
+        ("DC.title", work.full_title),
         *[("DC.creator", author.name) for author in creators],
         ("DC.date", work.issued.iso if work.issued else ""),
         ("DC.publisher", work.publisher),

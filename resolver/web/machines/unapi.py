@@ -1,5 +1,7 @@
 """unAPI, which Zotero prefers to a page's tags."""
 
+from dataclasses import replace
+
 from lxml import etree
 from starlette.requests import Request
 from starlette.responses import Response
@@ -22,6 +24,8 @@ async def unapi(request: Request) -> Response:
             raise Refusal("Give the identifier too, as in ?id=doi:10.5061/dryad.r460n&format=ris.")
         return answer(request, actor, _format_list({}), "application/xml")
     chosen = all_formats().get(name.lower())
+    if chosen and chosen.name == "ris":
+        chosen = replace(chosen, detailed=True)  # with the files, it tells Zotero of the PDF
     found = await resolve_text(request, actor, text, detailed=bool(chosen and chosen.detailed))
     if not name:
         listed = _format_list({"id": found.name.path})

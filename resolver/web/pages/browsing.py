@@ -19,7 +19,7 @@ from resolver.text import checked_text
 from resolver.web.pages import wording
 from resolver.web.pages.redirects import redirect
 from resolver.web.pages.templating import page, root_of
-from resolver.web.pages.values import language_of, shortened
+from resolver.web.pages.values import full_title_html, shortened, title_language
 from resolver.web.requests import gateway_of
 from resolver.web.visitors import visitor_of
 
@@ -37,6 +37,7 @@ class Result:
     kind: str
     issued: str
     version: Version
+    label: str
 
 
 async def home_page(request: Request) -> Response:
@@ -102,11 +103,12 @@ def _result(version: Version, settings: Settings) -> Result:
         names[-1] += f" and {wording.counted(others, 'other')}"
     return Result(
         cited.name,
-        shortened(work.title, 300),
-        language_of(version.metadata.get("dc.title")),
+        full_title_html(work, 300),
+        title_language(work),
         ", ".join(names),
         shortened(work.abstract, 240),
         wording.kind(work.type),
         wording.issued(work.issued),
         version,
+        shortened(work.version, 50),
     )

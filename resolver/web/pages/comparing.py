@@ -6,7 +6,8 @@ from uuid import UUID
 from starlette.requests import Request
 from starlette.responses import Response
 
-from citation.work import UNTITLED, first
+from citation.text import plain
+from citation.work import UNTITLED
 from resolver.access import rules
 from resolver.errors import NotFound, Refusal
 from resolver.resolution.records import as_cited
@@ -14,6 +15,7 @@ from resolver.versions.comparison import compare
 from resolver.versions.reading import get_version
 from resolver.web.pages.redirects import redirect
 from resolver.web.pages.templating import page
+from resolver.web.pages.values import title_html
 from resolver.web.requests import gateway_of
 from resolver.web.visitors import visitor_of
 
@@ -26,6 +28,7 @@ async def comparison_page(request: Request) -> Response:
         old, new = await get_version(tx, item, a), await get_version(tx, item, b, history=True)
     staff = rules.works_on(actor, new.item)
     choices = [e for e in new.history if e.state != "removed" and (e.published_at or staff)]
+    title = new.title_in(tx.settings.vocabulary)
     # Marking words in long texts takes a while, which other requests should not wait for.
     return await asyncio.to_thread(
         page,
@@ -33,7 +36,8 @@ async def comparison_page(request: Request) -> Response:
         actor,
         "comparison.html",
         comparison=comparison,
-        title=first(new.metadata.get("dc.title", ())) or UNTITLED,
+        title=plain(title) or UNTITLED,
+        heading=title_html({"value": title or UNTITLED}),
         sides=[(version, as_cited(version).name) for version in (old, new)],
         choices=choices,
     )

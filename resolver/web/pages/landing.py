@@ -10,7 +10,7 @@ from starlette.responses import Response
 from citation.record import SCHEME_LABELS, Record
 from citation.styles import POPULAR_STYLES
 from citation.suggested import suggested
-from citation.work import Work, first, read_work
+from citation.work import Work, read_work
 from resolver.access import rules
 from resolver.model.actor import Actor
 from resolver.resolution.links import linked
@@ -27,9 +27,10 @@ from resolver.web.pages.flattening import escaped
 from resolver.web.pages.redirects import redirect
 from resolver.web.pages.relations import relations
 from resolver.web.pages.templating import page, root_of
-from resolver.web.pages.timeline import Timeline, timeline_of
+from resolver.web.pages.timeline import Timeline, label_of, timeline_of
 from resolver.web.requests import gateway_of
 
+_EARLIER = frozenset(["dc.relation.replaces", "dc.relation.isnewversionof", "dcterms.replaces"])
 # The page's own citation is written without the engine, so it bears no style's name.
 _STYLE_OPTIONS = Markup().join(
     Markup('<option value="{}">{}</option>').format(*style)
@@ -53,7 +54,8 @@ async def landing_page(request: Request, actor: Actor, found: Resolved) -> Respo
         headers["Memento-Datetime"] = memento.http_date(version.published_at)
     files_page = request.query_params.get("files", "1") if request.scope["query_string"] else "1"
     path = cited.name.path
-    standing, changes = _standing(found, timeline), timeline.previous is not None
+    original = _is_original(found, work, timeline)
+    standing, changes = _standing(found, timeline, original), timeline.previous is not None
     return page(
         request,
         actor,
@@ -72,14 +74,15 @@ async def landing_page(request: Request, actor: Actor, found: Resolved) -> Respo
         head=tags.head(record, work, links, listed=not preview and not version.is_tombstone),
         timeline=timeline,
         standing=standing,
-        original=_is_original(found, timeline),
+        original=original,
+        label=label_of(version, settings.vocabulary) if found.file else work.version,
         editors=rules.may_see_editors(actor, version.item, settings),
         citations=_citations(levels, cited, record, work, settings.base_url, standing == "latest"),
         identifiers=_identifiers(found, settings.base_url),
         files=file_list(found, actor, files_page, changes=changes),
         style_options=_STYLE_OPTIONS,
         export_links=_export_links(f"{root_of(settings.base_url)}/resource/{path}"),
-        **_description(found, record, work),
+        **_description(found, record, work, settings),
     )
 
 
@@ -95,21 +98,23 @@ def _home_elsewhere(found: Resolved, actor: Actor, settings: Settings) -> str:
     return "" if stays else values.web_link(version.url)
 
 
-def _standing(found: Resolved, timeline: Timeline) -> str:
+def _standing(found: Resolved, timeline: Timeline, original: bool) -> str:
     version = found.version
     if version.state != "published":
         return version.state
     if timeline.latest and timeline.latest.entry.number == version.number:
         return "latest"
-    if _is_original(found, timeline):
+    if original:
         return "original"
     return "intermediate" if timeline.previous else "earlier"
 
 
-def _is_original(found: Resolved, timeline: Timeline) -> bool:
+def _is_original(found: Resolved, work: Work, timeline: Timeline) -> bool:
     """An import may lack the first versions, so being the oldest here is not enough."""
     number = found.file.counter if found.file else found.version.number
-    return number == 1 and timeline.previous is None
+    if number != 1 or work.version != "1" or timeline.previous:
+        return False
+    return not (found.version.imported and _EARLIER & set(map(str.lower, found.version.metadata)))
 
 
 def _citations(
@@ -144,18 +149,20 @@ def _identifiers(found: Resolved, base_url: str) -> list[tuple[bool, list[tuple[
     ]
 
 
-def _description(found: Resolved, record: Record, work: Work) -> dict[str, Any]:
+def _description(found: Resolved, record: Record, work: Work, settings: Settings) -> dict[str, Any]:
     metadata, version = record.metadata, found.version
-    access = version.item.access
+    access, vocabulary = version.item.access, settings.vocabulary
     return {
-        "title_language": values.language_of(metadata.get("dc.title")),
-        "package_title": found.file and first(version.metadata.get("dc.title", ())),
+        "heading": values.title_html(work.stored_title, work.title),
+        "subheading": values.title_html(work.stored_subtitle) if work.subtitle else "",
+        "title_language": values.title_language(work),
+        "package_title": found.file and values.title_html({"value": version.title_in(vocabulary)}),
         "kind": "File" if found.file else wording.kind(work.type),
         "authors": [
             (author.natural, author.authority and values.web_link(author.authority))
             for author in work.authors or work.editors
         ],
-        "descriptions": values.descriptions(metadata),
+        "descriptions": values.descriptions(metadata, vocabulary),
         "fields": values.fields(metadata),
         "relations": relations(metadata, [*version.names, *version.item.names]),
         "licence_url": values.web_link(work.rights_url),

@@ -15,7 +15,7 @@ from resolver.web.pages import wording
 from resolver.web.pages.assets import asset_urls
 from resolver.web.pages.differences import differences
 from resolver.web.pages.flattening import flattened
-from resolver.web.pages.values import quoted
+from resolver.web.pages.values import quoted, short_title_html
 from resolver.web.requests import gateway_of
 
 TEMPLATES = Environment(
@@ -32,6 +32,7 @@ TEMPLATES.filters.update(
     issued=wording.issued,
     month=wording.month,
     quoted=quoted,
+    short_title=short_title_html,
     size=wording.size,
 )
 

@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 
+from citation.text import is_unknown
+from citation.vocabulary import Vocabulary
+from citation.work import first
 from providers.syntax import Identifier
 from resolver.access import rules
 from resolver.model.actor import Actor
-from resolver.model.items import HistoryEntry
+from resolver.model.items import HistoryEntry, Version
 from resolver.resolution.lookup import Resolved
 from resolver.settings import Settings
 
@@ -49,6 +52,14 @@ def timeline_of(found: Resolved, actor: Actor, settings: Settings) -> Timeline:
         next((stop for stop in reversed(stops) if stop.entry.number < version.number), None),
         next((stop for stop in stops if stop.entry.number > version.number), None),
     )
+
+
+def label_of(version: Version, vocabulary: Vocabulary) -> str:
+    """What a citation calls the version. Nothing, for a lone import that stated none."""
+    stated = first(vocabulary.values(version.metadata, "version"))
+    if stated and not is_unknown(stated):
+        return stated
+    return str(version.number) if version.numbered else ""
 
 
 def _is_real(name: Identifier | None) -> bool:

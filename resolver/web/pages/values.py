@@ -4,15 +4,19 @@ import re
 from collections.abc import Sequence
 from urllib.parse import quote
 
+from markupsafe import Markup, escape
+
 from citation.record import Metadata, Value
+from citation.safe_html import safe_html
 from citation.text import plain
+from citation.vocabulary import Vocabulary
+from citation.work import UNTITLED, Work
 from citation.xmltools import language_tag
 
 MOST_VALUES = 100
 
 _WEB_ADDRESS = re.compile(r"https?://[^\s/?#\\]+\S*", re.IGNORECASE)
 _NEEDS_QUOTING = re.compile(r"[^A-Za-z0-9%/:?#\[\]@!$&'()*+,;=._~-]")
-_BREAK = re.compile(r"\n[ \t\r]*\n|</(?:jats:)?p>|<br ?/?>")
 _PLAIN_ADDRESS = re.compile(r"https?://[\w.:-]+(?:[/?#][\w%/:?#&=.~-]*)?", re.ASCII)
 _PLAIN_WORDS = re.compile(r"[\w ./:-]*", re.ASCII)
 
@@ -41,19 +45,24 @@ def language_of(values: Sequence[Value] | None) -> str:
     return language_tag(language) if values and (language := values[0].get("language")) else ""
 
 
-def descriptions(metadata: Metadata) -> list[tuple[str, str]]:
-    """The paragraphs of each abstract, with their language."""
-    values = metadata.get("dc.description.abstract") or metadata.get("dc.description", ())
-    return [
-        (text, language_of([value]))
-        for value in values
-        for part in _paragraphs(value["value"])
-        if (text := plain(part))
-    ]
+def title_html(value: Value | None, otherwise: str = "") -> Markup:
+    return Markup(safe_html(value["value"], inline=True)) if value else escape(otherwise)
 
 
-def _paragraphs(text: str) -> list[str]:
-    return _BREAK.split(text) if "\n" in text or "<" in text else [text]
+def full_title_html(work: Work, most: int) -> Markup:
+    """Markup cannot be cut, so a title that is too long is plain."""
+    if len(work.full_title) > most:
+        return escape(shortened(work.full_title, most))
+    title = title_html(work.stored_title, work.title)
+    joint = work.full_title[len(work.title) :].removesuffix(work.subtitle)
+    return title + joint + title_html(work.stored_subtitle)
+
+
+def descriptions(metadata: Metadata, vocabulary: Vocabulary) -> list[tuple[Markup, str]]:
+    """Each abstract as paragraphs, with its language."""
+    values = vocabulary.values(metadata, "abstract") or vocabulary.values(metadata, "description")
+    shown = {safe_html(value["value"]): language_of([value]) for value in values}
+    return [(Markup(html), language) for html, language in shown.items() if html]
 
 
 def fields(metadata: Metadata) -> list[Field]:
@@ -72,3 +81,13 @@ def fields(metadata: Metadata) -> list[Field]:
 
 def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1].rstrip() + "…"
+
+
+def title_language(work: Work) -> str:
+    return language_of([work.stored_title]) if work.stored_title else ""
+
+
+def short_title_html(stored: str, most: int) -> Markup:
+    text = plain(stored) or UNTITLED
+    fits = stored and len(text) <= most
+    return title_html({"value": stored}) if fits else escape(shortened(text, most))

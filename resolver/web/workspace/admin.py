@@ -68,7 +68,15 @@ async def collection_list(visit: Visit) -> Response:
 async def add_collection(tx: Transaction, visit: Visit) -> str:
     form = visit.form
     slug, name, description = form.text("slug").strip(), form.text("name"), form.text("description")
-    await collections.add_collection(tx, slug, name, description, "needs_review" in form)
+    await collections.add_collection(
+        tx,
+        slug,
+        name,
+        description,
+        "needs_review" in form,
+        form.text("default_type"),
+        form.text("default_publisher"),
+    )
     return "/admin/collections?done=added"
 
 
@@ -92,6 +100,8 @@ async def change_collection(tx: Transaction, visit: Visit) -> str:
         name=form.text("name"),
         description=form.text("description"),
         needs_review="needs_review" in form,
+        default_type=form.text("default_type"),
+        default_publisher=form.text("default_publisher"),
     )
     return "/admin/collections?done=saved"
 

@@ -14,6 +14,7 @@ from resolver.versions import changes, drafts
 from resolver.versions.files import require_editable
 from resolver.web.workspace import authors
 from resolver.web.workspace.controls import CONTROLS, fingerprint, one_line, paragraphs, was_edited
+from resolver.web.workspace.dates import require_dates
 from resolver.web.workspace.forms import Form
 from resolver.web.workspace.screens import screen
 from resolver.web.workspace.visit import VERSION, Visit, once, path_of
@@ -62,10 +63,12 @@ async def save_metadata(tx: Transaction, visit: Visit) -> str:
     }
     if edits:
         await visit.require_unchanged(tx)
+        fields = _edited_fields(version.metadata, form, edits)
+        require_dates(tx, version, fields)
         await drafts.edit(
             tx,
             *visit.at,
-            metadata=_edited_fields(version.metadata, form, edits),
+            metadata=fields,
             summary=edits.get("summary"),
             url=edits.get("url"),
         )

@@ -13,6 +13,7 @@ from resolver.paging import position
 from resolver.versions import drafts
 from resolver.versions.files import require_editable
 from resolver.web.workspace.controls import paragraphs
+from resolver.web.workspace.dates import require_dates
 from resolver.web.workspace.forms import Form
 from resolver.web.workspace.screens import screen
 from resolver.web.workspace.visit import VERSION, Visit, once, path_of
@@ -49,6 +50,7 @@ async def save_field(tx: Transaction, visit: Visit) -> str:
     values: list[object] = list(version.metadata.get(name, ()))
     stored = version.metadata.get(name, ())[start : start + PER_PAGE]
     values[start : start + PER_PAGE] = [_given(row, stored) for row in _rows(visit.form)]
+    require_dates(tx, version, read_metadata({name: values}), control="value")
     await drafts.edit(tx, *visit.at, metadata={name: values})
     if visit.form.text("then") == "stay":
         return f"{path_of(version)}/field?{urlencode({'name': name, 'start': start})}&done=saved"

@@ -30,7 +30,7 @@ from resolver.exchange.readers.formats.mets_admin import (
     read_doubt,
     read_history,
 )
-from resolver.exchange.readers.formats.mods import read_mods
+from resolver.exchange.readers.formats.mods import read_mods, split_names
 from resolver.exchange.readers.options import ReadOptions
 from resolver.exchange.readers.streams.safexml import Element, local_name, parse, text_of
 from resolver.model.dates import moment
@@ -98,6 +98,7 @@ def _describe(entry: Entry, root: Element, package: Package | None, options: Rea
         raise Invalid("The METS document has no metadata in DIM, MODS, EPDCX or Dublin Core.")
     if root.get("TYPE") == "DSpace COLLECTION":
         return _as_collection(entry, root)
+    _split_authors(entry, root)
     technical = _technical(admin)
     entry.withdrawn = "WITHDRAWN" in texts(technical, "dc.rights.accessRights")
     entry.collections = _collections(root, technical)
@@ -108,6 +109,18 @@ def _describe(entry: Entry, root: Element, package: Package | None, options: Rea
     entry.names = [*entry.names, *_own_names(root, technical)]
     read_history(entry, root)
     return link(entry)
+
+
+def _split_authors(entry: Entry, root: Element) -> None:
+    """OJS writes "Ann Roe; Example University" in EPDCX, and the name's parts in MODS beside it."""
+    if root.find(".//{*}descriptionSet") is None:
+        return
+    people = split_names(root.iterfind("{*}dmdSec//{*}mods"))
+    for field in ("dc.contributor.author", "dc.creator"):
+        stated = entry.metadata.get(field, [])
+        split = [people.get(" ".join(v["value"].partition(";")[0].split()), v) for v in stated]
+        if split != stated:
+            entry.metadata[field], entry.digested[field] = split, stated
 
 
 def _as_collection(entry: Entry, root: Element) -> Entry:
@@ -185,6 +198,9 @@ def _files(
     labels = {
         p.get("FILEID"): div.get("LABEL", "") for div in divs for p in div.iterfind("{*}fptr")
     }
+    # DSpace points to the primary file from the item's own division.
+    pointers = root.findall("{*}structMap[1]/{*}div/{*}fptr")
+    primary = pointers[0].get("FILEID") if len(pointers) == 1 else None
     for element in root.iterfind("{*}fileSec//{*}file"):
         groups = list(element.iterancestors("{*}fileGrp"))
         bundle = first(group.get("USE") for group in groups) or "ORIGINAL"
@@ -202,6 +218,7 @@ def _files(
         admin = _referred(element, "ADMID", sections)
         file = _file(element, admin, place.name if place else name_from_address(href))
         file.url, file.described_only = url, described_only
+        file.primary = primary is not None and element.get("ID") == primary
         if ours:
             file.names, file.base_names = _names(element, "OWNERID"), _names(element, "GROUPID")
         if place:

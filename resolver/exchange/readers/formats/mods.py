@@ -1,8 +1,10 @@
 """MODS, as DSpace and other repositories put it into METS, read into Dublin Core."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 from citation.namespaces import XLINK_HREF, XML_LANG
+from citation.record import Value
 from resolver.exchange.entry import Fields
 from resolver.exchange.readers.formats.fields import add, first, web_address
 from resolver.exchange.readers.streams.safexml import Element, text_of
@@ -81,6 +83,20 @@ def read_mods(mods: Element) -> Fields:
     for item in _all(mods, "relatedItem"):
         _add_related(fields, item)
     return fields
+
+
+def split_names(records: Iterable[Element]) -> dict[str, Value]:
+    """Each person as `Family, Given`, under `Given Family`."""
+    fields: Fields = {}
+    for name in (name for mods in records for name in _all(mods, "name")):
+        if _all(name, "namePart[@type='family']"):
+            _add_name(fields, name)
+    return {
+        " ".join(f"{given} {family}".split()): value
+        for values in fields.values()
+        for value in values
+        for family, _, given in [value["value"].partition(", ")]
+    }
 
 
 def _all(parent: Element, path: str) -> list[Element]:

@@ -135,6 +135,7 @@ def _files(folder: Place, lines: list[str], *, ours: bool) -> Iterator[EntryFile
         if place is None:
             raise Invalid(f"contents lists the file {name!r}, which is not in the item's folder.")
         file = EntryFile(inner_path(name), size=place.size, open=place.open)
+        file.primary = settings.get("primary", "").lower() == "true"
         add(file.metadata, "dc.description", settings.get("description"))
         rights = [value for key, value in stated if key == "permissions"]
         groups = tuple(right[2:].strip(" '\"") for right in rights if right.startswith("-r"))
