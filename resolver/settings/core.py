@@ -21,7 +21,7 @@ class CoreSettings(BaseModel):
     )
     site_name: str = Field(
         "Resolver Gateway",
-        description="Shown on pages, and cited as the publisher of works published under it that name none.",
+        description="Shown on pages. A work that names no publisher keeps it from publication.",
     )
     handle_provider: str = Field(
         "versioned-handle", description="`versioned-handle`, `handle`, a plug-in, or `none`."

@@ -55,6 +55,10 @@ async def without_repeated_date(tx: Transaction, item: UUID, package: Metadata) 
     return {field: values for field, values in package.items() if field not in repeated}
 
 
+async def states_new_date(tx: Transaction, item: UUID, package: Metadata) -> bool:
+    return bool(dates_in(await without_repeated_date(tx, item, package), tx.settings.vocabulary))
+
+
 async def dated(tx: Transaction, draft: Version, now: datetime) -> Metadata:
     """The metadata with which the draft is published."""
     vocabulary = tx.settings.vocabulary

@@ -61,7 +61,8 @@ def history_sql(file_index: str = "NULL::int") -> str:
                 (SELECT counter FROM files WHERE version_id = h.id AND index = {file_index}) END,
             CASE WHEN {file_index} IS NULL THEN ARRAY[]::text[]
                 ELSE {names_sql(f"version_id = h.id AND file_index = {file_index}", "h")} END,
-            coalesce(CASE WHEN h.imported THEN h.metadata #>> '{{datacite.version,0,value}}' END, '')
+            CASE WHEN h.imported THEN coalesce(h.metadata #>> '{{datacite.version,0,value}}', '')
+                ELSE '' END
         ) ORDER BY h.number)
         FROM versions h WHERE h.item_id = i.id
     ) AS history"""

@@ -117,6 +117,7 @@ async def test_no_format_shows_an_address_whatever_field_it_is_in(site, admin):
         assert (response.status_code, "ann@" in response.text) == (200, False), rest
     assert (await site.public.resolve(base_of(first)))["metadata"] == {
         "dc.title": [{"value": "P@ss.word"}],
+        "dc.date.issued": first["metadata"]["dc.date.issued"],
         "local.contact": [{"value": "Room 5 @ the lab"}],
     }
     assert metadata.keys() < first["metadata"].keys()

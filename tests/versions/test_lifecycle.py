@@ -50,7 +50,7 @@ async def test_removing_the_latest_keeps_its_citation_and_the_base_falls_back(si
     first = await admin.published(metadata={"dc.creator": ["Roe, Ann"], "dc.subject": ["soil"]})
     second = await admin.next_version(first, files={"a.csv": b"private"})
     removed = body_of(await admin.delete(path_of(second)))
-    assert list(removed["metadata"]) == ["dc.title", "dc.creator"]
+    assert list(removed["metadata"]) == ["dc.title", "dc.creator", "dc.date.issued"]
     assert (await site.public.resolve(base_of(first)))["number"] == 1
     assert await status_of(site, revision_of(second)) == 410
     assert await status_of(site, revision_of(second["files"][0])) == 410
@@ -108,6 +108,7 @@ async def test_restoring_makes_a_draft_of_the_old_content(admin):
     await admin.next_version(first, metadata={"dc.title": ["Other"]}, files={"a.csv": b"2"})
     draft = await admin.act(first, "restore", 201)
     [file] = draft["files"]
+    del first["metadata"]["dc.date.issued"]
     assert (draft["number"], draft["state"], draft["metadata"]) == (3, "draft", first["metadata"])
     assert (file["sha256"], file["version"]) == (first["files"][0]["sha256"], 3)
 
@@ -115,7 +116,7 @@ async def test_restoring_makes_a_draft_of_the_old_content(admin):
 async def test_an_edit_replaces_only_the_fields_given(admin):
     first = await admin.published(metadata={"dc.subject": ["a"], "dc.rights": ["CC0"]})
     edited = await admin.edit(first, metadata={"dc.subject": [], "dc.type": "Dataset"}, summary="S")
-    assert list(edited["metadata"]) == ["dc.title", "dc.rights", "dc.type"]
+    assert list(edited["metadata"]) == ["dc.title", "dc.rights", "dc.date.issued", "dc.type"]
     assert (edited["number"], edited["summary"]) == (1, "S")
 
 

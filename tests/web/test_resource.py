@@ -33,7 +33,8 @@ async def test_the_reference_record(make_site):
         "prism.publicationName": ["Testing journal"],
     }
     title, names = "Data from: Testing embargo", ["10.5061/dryad.r460n"]
-    await admin.next_version(await admin.published(title, metadata, identifiers=names))
+    first = await admin.published(title, metadata, identifiers=names)
+    await admin.next_version(first, metadata=metadata)
     response = await site.public.get("/resource/doi:10.5061/dryad.r460n.2", headers=RIS)
     assert response.text.split("\r\n") == [
         "TY  - DATA",

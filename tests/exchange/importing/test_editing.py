@@ -29,6 +29,7 @@ async def test_a_row_edits_only_its_columns_and_is_audited(admin, table):
     assert (await admin.resolve(base_of(item)))["metadata"] == {
         "dc.title": [{"value": "Peat"}, titles[1]],
         "dc.type": [{"value": "b"}],
+        "dc.date.issued": item["metadata"]["dc.date.issued"],
     }
     before = (await admin.get(f"/api/v1/items/{item['item']}/audit")).text
     assert '"edit"' in before

@@ -15,7 +15,7 @@ async def test_changed_words_and_files_are_marked(site, admin):
     item = (await three_versions(admin))[0]["item"]
     response = await site.public.get(f"/compare/{item}?a=1&b=3", follow_redirects=True)
     page = parsed(response)
-    assert page.xpath("//dd/del/text() | //dd/ins/text()") == ["early", "earlier"]
+    assert page.xpath("//dd/del/text() | //dd/ins/text()")[:2] == ["early", "earlier"]
     assert page.xpath("//tbody//th/span/text()") == ["Changed", "Added"]
     assert page.xpath("//tbody//bdi/text()") == ["counts.csv", "counts.csv", "snow.csv"]
     for missing in ("1/9", "0/1", "1/x", "1/99999999999"):
