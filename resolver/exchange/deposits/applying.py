@@ -13,7 +13,7 @@ from resolver.gateway import Transaction
 from resolver.identifiers import names
 from resolver.model.items import Version
 from resolver.model.metadata import PRIVATE_FIELD
-from resolver.versions import drafts, files, publishing
+from resolver.versions import drafts, files, imprint, publishing
 from resolver.versions.changes import lock_version
 from resolver.versions.reading import get_version
 
@@ -100,13 +100,21 @@ async def _describe(tx: Transaction, version: Version, deposit: Deposit, intent:
     old = version.metadata
     if intent.metadata == "keep" and old:
         return version
-    changes = await _without_own_names(tx, version, deposit.metadata)
+    given: Metadata = deposit.metadata
+    if version.is_open:
+        given = await imprint.without_repeated_date(tx, version.item.id, given)
+    changes = await _without_own_names(tx, version, given)
+    held, stated = (imprint.dates_in(each, tx.settings.vocabulary) for each in (old, changes))
     if intent.metadata == "replace":
         changes = {field: [] for field in old if field not in _NEVER_CLEARED} | changes
     else:
         for field, values in changes.items():
             known = {value["value"] for value in old.get(field, ())}
             changes[field] = [*old.get(field, ()), *(v for v in values if v["value"] not in known)]
+    # A work has one date, and a published one does not lose it to a record that states none.
+    if stated or not version.is_open:
+        dates = stated or held
+        changes |= {field: list(dates.get(field, ())) for field in (*held, *stated)}
     return await drafts.edit(tx, version.item.id, version.number, metadata=changes)
 
 
@@ -147,6 +155,10 @@ async def _put_files(
 ) -> Version:
     if deposit.files:
         version = await files.put_files(tx, version.item.id, version.number, deposit.files)
+    primary = (n for n, file in deposit.members.items() if file.primary and file.role == "data")
+    if version.is_open and (name := next(primary, "")):
+        query = "UPDATE versions SET primary_file = $2 WHERE id = $1"
+        await tx.connection.execute(query, version.id, name)
     return await honour_restrictions(tx, version, deposit, before, last=last)
 
 
@@ -156,7 +168,7 @@ async def _hand_in(tx: Transaction, version: Version, label: str) -> Version:
     item, number = version.item.id, version.number
     await stop_waiting(tx, version)
     # Only now, so that a title which arrives after the file does not come second.
-    if not version.title and version.files:
+    if not version.title_in(tx.settings.vocabulary) and version.files:
         title = label.strip() or version.files[0].name
         await drafts.edit(tx, item, number, metadata={"dc.title": [title]})
     return await publishing.submit(tx, item, number, accept_license=True)

@@ -105,7 +105,8 @@ async def test_metadata_is_edited_in_place_where_nobody_reviews(ann):
     assert values(version, "dc.title") + values(version, "dc.subject") == ["Soil", "loam", "clay"]
     await ann.http.put(link(receipt, "edit"), **entry({"title": "Clay"}))
     (version,) = await ann.versions(receipt)
-    assert version["metadata"] == {"dc.title": [{"value": "Clay"}]}
+    assert list(version["metadata"]) == ["dc.title", "dc.date.issued"]
+    assert values(version, "dc.title") == ["Clay"]
 
 
 async def test_a_submitters_metadata_does_not_get_round_review(ann, admin):

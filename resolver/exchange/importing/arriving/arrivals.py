@@ -234,5 +234,6 @@ def _digest(entry: Entry, content: Content) -> str:
         for f, stated in zip(content.files, entry.files, strict=True)
     ]
     row = entry.row and entry.row.id and (entry.row.action, sorted(entry.row.columns, key=str))
-    said = (content.state, entry.metadata, content.url, entry.access, files, entry.collections, row)
+    metadata = entry.metadata | entry.digested
+    said = (content.state, metadata, content.url, entry.access, files, entry.collections, row)
     return hashlib.sha256(orjson.dumps(said, option=orjson.OPT_SORT_KEYS)).hexdigest()[:32]

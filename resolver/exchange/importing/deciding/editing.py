@@ -23,7 +23,7 @@ from resolver.model.access import strictest
 from resolver.model.items import FileRole, Version
 from resolver.model.metadata import PRIVATE_FIELD, edited
 from resolver.resolution import lookup
-from resolver.versions import drafts, files, publishing
+from resolver.versions import drafts, files, imprint, publishing
 from resolver.versions.changes import lock_version
 
 _PACKAGES = ("saf", "mets")
@@ -39,20 +39,21 @@ async def new_version(gate: Gate, name: Identifier, arrival: Arrival) -> Outcome
         return "updated" if closed else "unchanged"
     if found.file:
         raise Conflict(f"{name} is a file. A new version is made from its whole package.")
-    latest, ignored = await lock_version(tx, item), tx.settings.reset_fields
-    if await _says_the_same(tx, found.version, arrival, ignoring=ignored):
+    latest = await lock_version(tx, item)
+    if await _is_no_news(tx, found.version, arrival):
         return "unchanged"
     if not arrival.own:
         said = await gate.carried_forward(
             shown, latest, arrival, with_files=_carries_files(arrival)
         )
         arrival = replace(arrival, content=said)
-    if await _says_the_same(tx, latest, arrival, ignoring=ignored):
+    if await _is_no_news(tx, latest, arrival):
         return "unchanged"
     if arrival.content.state != "published":
         raise Conflict("A withdrawn or deleted record makes no new version. Use --update.")
     draft = await drafts.start_version(tx, item, arrival.content.summary or "Imported")
     metadata = await _metadata_after(tx, draft, arrival)
+    metadata = await imprint.without_repeated_date(tx, item, metadata)
     cleared = {**dict.fromkeys(draft.metadata, ()), **metadata}
     draft = await drafts.edit(tx, item, draft.number, metadata=cleared)
     if _carries_files(arrival):
@@ -172,6 +173,14 @@ async def _metadata_after(tx: Transaction, version: Version, arrival: Arrival) -
     if arrival.entry.row:
         return edited(held, row_changes(held, given, arrival))
     return edited({}, {f: _with_details(values, held.get(f, ())) for f, values in given.items()})
+
+
+async def _is_no_news(tx: Transaction, version: Version, arrival: Arrival) -> bool:
+    """Apart from what a new version would not take from it: reset fields, and an old date."""
+    said, ignored = arrival.content.metadata, list(tx.settings.reset_fields)
+    if not await imprint.states_new_date(tx, version.item.id, said):
+        ignored += imprint.dates_in({**version.metadata, **said}, tx.settings.vocabulary)
+    return await _says_the_same(tx, version, arrival, ignoring=ignored)
 
 
 async def _says_the_same(

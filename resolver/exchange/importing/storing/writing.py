@@ -12,6 +12,7 @@ from resolver.exchange.importing.records import Record
 from resolver.exchange.importing.storing.collections import collection_ids
 from resolver.gateway import Transaction
 from resolver.model.items import Change
+from resolver.versions.imprint import fix_default_publisher
 from resolver.versions.indexing import WORDS_SQL, weighted_text
 
 
@@ -30,7 +31,7 @@ async def existing_names(connection: Connection, plan: Plan) -> list[NameRow]:
 async def build(tx: Transaction, plan: Plan) -> None:
     """Everything but clearing away, which has to wait until nothing refers to what goes."""
     await _write_items(tx, plan)
-    await _write_versions(tx.connection, plan)
+    await _write_versions(tx, plan)
     await _write_files(tx.connection, plan)
     await copy(
         tx.connection,
@@ -158,7 +159,8 @@ def _new_place(plan: Plan, layout: Layout) -> Sequence[str]:
     return () if old and list(stated) == list(collections_of(old)) else stated
 
 
-async def _write_versions(connection: Connection, plan: Plan) -> None:
+async def _write_versions(tx: Transaction, plan: Plan) -> None:
+    connection, settings = tx.connection, tx.settings
     new, kept, moved, words = [], [], [], []
     for layout, item in plan.items.items():
         for record, number in layout.history.versions.items():
@@ -169,9 +171,9 @@ async def _write_versions(connection: Connection, plan: Plan) -> None:
                     moved.append((record.id, item, number))
                 continue
             said = (c.state, c.reason, c.metadata, c.datacite, c.url, c.summary, c.published_at)
-            new.append((record.id, item, number, True, *said))
+            new.append((record.id, item, number, True, *said, settings.site_name))
             if c.state == "published":
-                words.append((record.id, *weighted_text(c.metadata)))
+                words.append((record.id, *weighted_text(c.metadata, settings.vocabulary)))
     await by_columns(
         connection,
         """
@@ -183,7 +185,8 @@ async def _write_versions(connection: Connection, plan: Plan) -> None:
     if kept:
         await connection.execute("UPDATE versions SET changed_at = now() WHERE id = ANY($1)", kept)
     columns = "id item_id number imported state reason metadata datacite url summary published_at"
-    await copy(connection, "versions", columns, new)
+    await copy(connection, "versions", f"{columns} site_name", new)
+    await fix_default_publisher(connection, [row[0] for row in new])
     await by_columns(
         connection,
         f"""
