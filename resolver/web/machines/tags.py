@@ -39,6 +39,12 @@ _ZOTERO_TYPES = {
     "song": "audioRecording",
     "manuscript": "manuscript",
     "document": "document",
+    "collection": "document",
+    "thesis": "thesis",
+    "report": "report",
+    "paper-conference": "conferencePaper",
+    "post-weblog": "blogPost",
+    "webpage": "webpage",
 }
 
 

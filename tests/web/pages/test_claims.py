@@ -87,3 +87,10 @@ async def test_no_signpost_relates_a_version_to_a_uuid(site, admin, tmp_path):
     links = (await site.public.get(resource(second["identifiers"]["revision"][0]))).headers["link"]
     assert "successor-version" in links
     assert "uuid" not in links
+
+
+async def test_a_thesis_with_no_school_is_still_one_to_zotero(site, admin):
+    made = await admin.published(metadata={"dc.type": ["Thesis"]})
+    page = await page_at(site, resource(base_of(made)))
+    assert page.xpath("//meta[@name='DC.type']/@content") == ["thesis"]
+    assert not page.xpath("//meta[@name='citation_dissertation_institution']")
