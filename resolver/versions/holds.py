@@ -34,7 +34,7 @@ _OWN_RULES = """coalesce(i.submitter_id = $2, false) AND NOT EXISTS (SELECT FROM
 _OPEN = rules.readable_file_sql(ANONYMOUS)
 _TAKEN_DOWN = ("withdrawn", "removed")
 
-Fate = Literal["published", "taken down", "erased"]
+Fate = Literal["open", "closed", "taken down", "erased"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,11 +134,13 @@ async def fates(
 ) -> list[tuple[UUID, str, Fate]]:
     """What became of the contents in those items. A source's own withdrawal takes nothing down."""
     rows = await connection.fetch(
-        """
+        f"""
         WITH held(item, mark, fate) AS (
             SELECT v.item_id, content_mark(coalesce(f.sha256, f.url)),
-                CASE v.state WHEN 'published' THEN 'published' ELSE 'taken down' END
-            FROM versions v JOIN files f ON f.version_id = v.id
+                CASE WHEN v.state <> 'published' THEN 'taken down'
+                    WHEN {_OPEN} THEN 'open' ELSE 'closed' END
+            FROM versions v JOIN items i ON i.id = v.item_id JOIN files f ON f.version_id = v.id
+            LEFT JOIN file_access a ON a.item_id = i.id AND a.index = f.index
             WHERE v.item_id = ANY($1) AND (v.state = 'published'
                 OR EXISTS (SELECT FROM decisions WHERE version_id = v.id AND kind = 'state'))
             UNION SELECT v.item_id, mark, CASE WHEN erased THEN 'erased' ELSE 'taken down' END

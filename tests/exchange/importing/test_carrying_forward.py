@@ -90,6 +90,8 @@ async def test_a_successor_does_not_publish_what_was_taken_down(admin, bring, an
     report = await bring("1/2", {"b": b"bad", "c": b"good"}, **back)
     assert "'b' is restricted" in report.said
     assert [await answer("hdl:1/2", name) for name in "bc"] == [401, b"good"]
+    await bring("1/3", {"d": b"bad"}, relation_replaces="hdl:1/2")
+    assert await answer("hdl:1/3", "d") == 401
 
 
 async def test_erased_bytes_are_not_stored_again_however_far_the_link(site, admin, bring, answer):

@@ -19,10 +19,11 @@ Fates = dict[str, set[holds.Fate]]  # by content
 
 
 async def in_item(connection: Connection, item: UUID, contents: Collection[str]) -> Fates:
+    """Those that were taken down, and that no published version holds."""
     found: Fates = defaultdict(set)
     for _, content, fate in await holds.fates(connection, [item], contents):
         found[content].add(fate)
-    return _down(found)
+    return _down(found, unless={"open", "closed"})
 
 
 async def in_works(connection: Connection, fresh: Sequence[Arrival]) -> dict[UUID, Fates]:
@@ -30,7 +31,7 @@ async def in_works(connection: Connection, fresh: Sequence[Arrival]) -> dict[UUI
     contents = {file.content for arrival in fresh for file in arrival.content.files if file.content}
     earlier = await _earlier_kin(connection, [a.facts for a in fresh]) if contents else []
     rows = await holds.fates(connection, {i for i, _ in earlier}, contents) if earlier else []
-    if all(fate == "published" for *_, fate in rows):
+    if all(fate in ("open", "closed") for *_, fate in rows):
         return {}
     members = [*earlier, *((arrival.id, arrival.facts) for arrival in fresh)]
     works = groups(list(dict(members)), _links(members))
@@ -38,7 +39,8 @@ async def in_works(connection: Connection, fresh: Sequence[Arrival]) -> dict[UUI
     found: dict[int, Fates] = defaultdict(lambda: defaultdict(set))
     for item, content, fate in rows:
         found[work_of[item]][content].add(fate)
-    down = {work: _down(fates) for work, fates in found.items()}
+    # A closed copy may be an earlier record that was held back here.
+    down = {work: _down(fates, unless={"open"}) for work, fates in found.items()}
     return {arrival.id: down.get(work_of[arrival.id], {}) for arrival in fresh}
 
 
@@ -60,8 +62,11 @@ def hold_back(arrival: Arrival, fates: Fates) -> list[str]:
     return notes
 
 
-def _down(fates: Fates) -> Fates:
-    return {content: found for content, found in fates.items() if "published" not in found}
+def _down(fates: Fates, unless: set[holds.Fate]) -> Fates:
+    down = (
+        (content, found) for content, found in fates.items() if found & {"taken down", "erased"}
+    )
+    return {content: found for content, found in down if not found & unless}
 
 
 async def _earlier_kin(connection: Connection, fresh: Sequence[Facts]) -> list[tuple[UUID, Facts]]:
