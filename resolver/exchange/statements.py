@@ -18,7 +18,15 @@ from resolver.model.dates import ISO, is_never, moment, respell
 NEVER = datetime.max.replace(tzinfo=UTC)
 
 _Kind = Literal[
-    "embargo", "embargo detail", "limits", "access", "rights", "available", "remark", "other"
+    "embargo",
+    "embargo detail",
+    "limits",
+    "access",
+    "rights",
+    "available",
+    "flag",
+    "remark",
+    "other",
 ]
 
 # Of a field's name, less its schema and punctuation. The first that fits counts.
@@ -32,6 +40,7 @@ _KINDS: dict[_Kind, re.Pattern[str]] = {
         r"(rights|description)?(access(conditions?|restrictions?)|restricted)(uri)?"
     ),
     "access": re.compile(r"(rights|description)?access(rights?|level|status|type)?(uri)?"),
+    "flag": re.compile(r"(rights|description)?(is)?(openaccess|oa|public)"),
     "rights": re.compile(r"rights(?!holder).*|licen[cs]e.*|.*restrictions?"),
     "available": re.compile(r"(date)?available"),
     "remark": re.compile(r"description(notes?)?|notes?|type"),
@@ -122,6 +131,10 @@ def _ends(kind: _Kind, text: str) -> list[datetime | None]:
         return [None]
     if kind == "other":
         return []
+    if kind == "flag":
+        words = words_of(text)
+        closes = wording.BARE_NO.fullmatch(words) or wording.CLOSED_WORD.fullmatch(words)
+        return [None] if closes or wording.has_closing_phrase(words) else []
     if kind == "available":
         return _ends_of_availability(text)
     if kind == "remark":

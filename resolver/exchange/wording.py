@@ -21,7 +21,10 @@ BARE_NO = re.compile(r"none|no?|false|off|nil|0+|nein|keine?s?|non|aucun|não|ne
 _PURPOSE = r"(?:non ?commercial|non ?profit|educational|research|personal|private|academic)"
 _USE = rf"{_PURPOSE}(?: (?:and |or )?{_PURPOSE}){{0,3}} (?:use|purposes)"
 _TERMS_OF_USE = re.compile(rf"\b(?:for {_USE}(?: only)?|non commercial|no derivatives)\b")
-_CLOSED_PHRASE = re.compile(rf"\b(?:{_CLOSED_TERM})\b|^restricted (?:to(?! {_USE}$)|until)\b")
+_CLOSED_PHRASE = re.compile(
+    rf"\b(?:{_CLOSED_TERM})\b"
+    rf"|^restricted (?:to(?! {_USE}$)|until|(?:on )?campus|staff|institution\w*|university)\b"
+)
 _DENIAL = (
     r"(?:access (?:is )?)?(?:no longer|no[nt]?|never|without|sin|sem|sans|kein|previously|formerly)"
     r"(?: (?:currently|presently|known|access|under|subject to|an|any)){0,3}"

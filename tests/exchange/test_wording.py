@@ -30,6 +30,8 @@ def each(field, *texts):
         *each(EMBARGO, "No open access", "Embargo lifted 2015-03-01 for staff"),
         ("dc.rights", "https://vocabularies.coar-repositories.org/access_rights/c_16ec/"),
         ("dc.description", "Embargo: 24 months"),
+        ("dc.rights", "Restricted - campus"),
+        *each("local.openaccess", "false", "No", "closed"),
     ],
 )
 def test_a_denial_an_audience_or_a_period_restricts(said):
