@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
+from functools import partial
 
 import asyncpg
 
@@ -67,7 +68,7 @@ async def open_gateway(
         blobs = Blobs(pool, settings, custody)
         gateway = Gateway(settings, direct, pool, custody, blobs, minter, watch)
         registration.install(gateway)
-        minter.guard = custody.require_compared
+        minter.guard = partial(keeping.require_compared, custody)
         await _compare_with_journal(gateway)
         stack.push_async_callback(_finish_journal, gateway)
         yield gateway

@@ -95,18 +95,6 @@ class Custody:
         if not await self.is_known(await membership(self._pool)):
             raise WrongStore
 
-    async def require_compared(self, connection: Connection) -> None:
-        """Before names are given out. A database that has started anew may have gone back."""
-        current = await connection.fetchval(
-            "SELECT started = pg_postmaster_start_time() FROM store"
-        )
-        if not (self.compared is not None if current is None else current):
-            raise Unavailable(
-                "No names are given out until the database has been compared with the journal in "
-                "its file store. Try again shortly.",
-                code="not_compared",
-            )
-
     async def may_delete(self) -> bool:
         """Asked afresh each time, since a copy may have taken the store over meanwhile."""
         member = await membership(self._pool)

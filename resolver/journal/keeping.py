@@ -3,12 +3,12 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import aclosing, asynccontextmanager
 from datetime import datetime
 
 from resolver.db.pool import Connection, Pool
 from resolver.errors import StorageFull, Unavailable
-from resolver.files.custody import Intent, Membership, membership, owner_of
+from resolver.files.custody import Custody, Intent, Membership, membership, owner_of
 from resolver.files.opening import is_alone
 from resolver.gateway import Gateway
 from resolver.journal import segments
@@ -66,6 +66,24 @@ async def compare(gateway: Gateway, connection: Connection) -> None:
     if warning not in ("", custody.warned):
         log.warning(warning, custody.address)
     custody.warned = warning
+
+
+async def require_compared(custody: Custody, connection: Connection) -> None:
+    """Before names are given out. A database that has started anew may have gone back."""
+    current = await connection.fetchval("SELECT started = pg_postmaster_start_time() FROM store")
+    if current or (current is None and custody.compared is not None):
+        return
+    # After a plain restart the journal has nothing new, and nobody need wait.
+    member = await membership(connection)
+    if member and await custody.is_known(member):
+        async with aclosing(segments.listed(custody.store, member.segment)) as later:
+            if await anext(later, None) is None:
+                return
+    raise Unavailable(
+        "No names are given out until the database has been compared with the journal in its "
+        "file store. Try again shortly.",
+        code="not_compared",
+    )
 
 
 async def keep_up(gateway: Gateway) -> None:

@@ -30,7 +30,6 @@ async def test_after_a_failover_no_name_is_given_out_until_the_loss_is_known(tmp
         async with open_site(url, data_dir=tmp_path) as site:
             admin = await site.user("admin")
             await restart(lambda: shutil.copytree(data, data.with_name("standby")))
-            await keep_up(site.gateway)
             lost = await admin.published()
             await flush(site.gateway)
             await restart(promote)

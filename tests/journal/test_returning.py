@@ -2,10 +2,18 @@
 
 import pytest
 
+from resolver.errors import NotFound
 from resolver.journal.keeping import flush
 from tests.backup.stores import faults_of_store
 from tests.exchange.exporting.exports import export_to
-from tests.exchange.importing.sources import datacite, everything, imported, saf_item, saved
+from tests.exchange.importing.sources import (
+    datacite,
+    everything,
+    imported,
+    oai_record,
+    saf_item,
+    saved,
+)
 from tests.journal.repository import all_names, revision_names
 from tests.support.site import base_of, body_of, path_of, resource, revision_of
 
@@ -146,3 +154,14 @@ async def test_a_part_never_serves_its_packages_bytes(repository, tmp_path, agai
     await repository.begin_again()
     await imported(repository.site, *sources)
     assert {await bytes_at(repository, name, "a.csv") for name in names} == {answer}
+
+
+async def test_a_tombstone_is_neither_exported_nor_taken_for_the_record(repository, tmp_path):
+    await imported(repository.site, saved(tmp_path, [oai_record("4321/1")]))
+    await repository.begin_again()
+    with pytest.raises(NotFound, match="nothing to export"):
+        await export(repository, "mets")
+    deletion = saved(tmp_path, [oai_record("4321/1", deleted=True)])
+    assert (await imported(repository.site, deletion)).counts == {"unchanged": 1}
+    await imported(repository.site, saved(tmp_path, [oai_record("4321/1")]))
+    assert await repository.status("4321/1") == 200

@@ -2,7 +2,7 @@
 
 import asyncio
 import re
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from itertools import count
 
 from hypothesis import Phase, settings
@@ -16,6 +16,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from resolver.errors import NotFound
 from tests.backup.stores import faults_of_store
 from tests.exchange.exporting.exports import export_to
 from tests.exchange.importing.sources import imported, saf_item
@@ -127,7 +128,9 @@ class Store(RuleBasedStateMachine):
     @rule(choice=picks, lose_backups=st.sampled_from([False, False, True]))
     def lose_the_database(self, choice, lose_backups):
         folder = self.here.folder / f"export-{next(self.turns)}"
-        self.exports.append(self.run(export_to(self.here.site, "mets", folder, all_versions=True)))
+        with suppress(NotFound):  # all may be lost or closed
+            self.run(export_to(self.here.site, "mets", folder, all_versions=True))
+            self.exports.append(folder)
         go_back, state = self.ways_back[choice % len(self.ways_back)]
         self.run(self.here.begin_again() if lose_backups else go_back(state))
         assert self.run(faults_of_store(self.here.site)) == []

@@ -65,7 +65,8 @@ async def selected(
         condition, arguments = await _condition(tx, selection)
         cursor = await tx.connection.cursor(
             "SELECT v.id FROM items i JOIN versions v ON v.item_id = i.id"
-            f" WHERE v.published_at IS NOT NULL AND {condition} ORDER BY i.position, v.number",
+            f" WHERE v.published_at IS NOT NULL AND v.lost IS NULL AND {condition}"
+            " ORDER BY i.position, v.number",
             *arguments,
         )
         while rows := await cursor.fetch(BATCH):

@@ -66,7 +66,7 @@ async def test_another_gateway_rebuilds_the_same_histories(site, make_site, addr
         lines = []
         source = f"{address}?metadataPrefix={prefix}"
         await run_import(mirror.gateway, [source], ImportOptions(), Report(lines.append))
-        assert lines == []
+        assert [line for line in lines if "now leads to the latest version" not in line] == []
 
     single, first = await admin.published(), await admin.published(files={"a.csv": b"1"})
     assert (await admin.delete(path_of(await admin.next_draft(first)))).is_success
@@ -105,7 +105,8 @@ async def test_a_version_withdrawn_before_the_first_harvest_can_come_back(
 async def test_a_record_that_becomes_a_file_or_a_base_is_not_called_deleted(site, oai, tmp_path):
     await imported(site, saved(tmp_path, [datacite("part", IsPartOf="box"), datacite("all")]))
     assert len(await oai.states()) == 2
-    await imported(site, saved(tmp_path, [datacite("box"), datacite("v1", IsVersionOf="all")]))
+    version = datacite("v1", "Record all", IsVersionOf="all")
+    await imported(site, saved(tmp_path, [datacite("box"), version]))
     assert await oai.states() == {f"oai:gateway.test:10.1234/{n}": "live" for n in ("box", "v1")}
 
 

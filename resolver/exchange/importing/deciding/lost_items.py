@@ -42,6 +42,7 @@ async def past_tombstones(gate: Gate, arrivals: list[Arrival]) -> AsyncIterator[
     if not await connection.fetchval("SELECT EXISTS (SELECT FROM versions WHERE lost IS NOT NULL)"):
         yield arrivals
         return
+    arrivals = await _without_deletions(gate, arrivals)
     keys = {key for arrival in arrivals for key in (*arrival.facts.keys, *arrival.facts.shared)}
     await connection.execute(
         f"SELECT FROM items WHERE id IN (SELECT item_id FROM ({_LOST_UNDER}) hit)"
@@ -56,6 +57,18 @@ async def past_tombstones(gate: Gate, arrivals: list[Arrival]) -> AsyncIterator[
     own = {key for arrival in rest for key in arrival.facts.keys}
     for grave in graves:
         await grave.settle(own)
+
+
+async def _without_deletions(gate: Gate, arrivals: list[Arrival]) -> list[Arrival]:
+    """One tombstone does not take another's place, where the record may yet come back."""
+    deleted = [arrival for arrival in arrivals if arrival.entry.deleted]
+    keys = [key for arrival in deleted for key in arrival.facts.keys]
+    rows = await gate.tx.connection.fetch(_LOST_UNDER, keys)
+    lost = {key for key, _, whole, number in rows if whole or number}
+    idle = {arrival for arrival in deleted if not lost.isdisjoint(arrival.facts.keys)}
+    for _ in idle:
+        gate.tally.counts["unchanged"] += 1
+    return [arrival for arrival in arrivals if arrival not in idle]
 
 
 async def _refilled(gate: Gate, arrival: Arrival, lost: dict[str, tuple[UUID, int]]) -> bool:

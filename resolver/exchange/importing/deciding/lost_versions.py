@@ -26,7 +26,7 @@ async def refill(gate: Gate, item: UUID, number: int, arrival: Arrival) -> Outco
     async with gate.passage(item):
         lost = await lock_version(tx, item, number)
         was = await tx.connection.fetchval("SELECT lost FROM versions WHERE id = $1", lost.id)
-        if was is None or arrival.entry.deleted:
+        if was is None:
             return "unchanged"
         await _write_files(gate, lost, arrival)
         stays_down = was == "withdrawn"
