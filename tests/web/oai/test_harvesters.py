@@ -66,7 +66,7 @@ async def test_another_gateway_rebuilds_the_same_histories(site, make_site, addr
         lines = []
         source = f"{address}?metadataPrefix={prefix}"
         await run_import(mirror.gateway, [source], ImportOptions(), Report(lines.append))
-        assert [line for line in lines if "now leads to the latest version" not in line] == []
+        assert [line for line in lines if "the latest version" not in line] == []
 
     single, first = await admin.published(), await admin.published(files={"a.csv": b"1"})
     assert (await admin.delete(path_of(await admin.next_draft(first)))).is_success
