@@ -30,7 +30,9 @@ def memory(arena: Arena) -> None:
     steps = []
 
     def note(label: str) -> None:
-        children.update(_children(server.pid))
+        nonlocal children
+        # The style engine comes and goes, so the sum over all that ever ran would be too much.
+        children = max(children, _children(server.pid), key=lambda peaks: sum(peaks.values()))
         steps.append(f"{label} {memory_mb(server.pid, 'VmHWM'):.0f}")
         say(f"Peak RSS after {steps[-1]} MB")
 

@@ -57,13 +57,15 @@ def _words(text: str) -> list[str]:
 def records_in(corpus: Path) -> Iterator[Record]:
     """Every record that the importer's readers find, and that has a DOI or handle."""
     for entry in read_path(corpus):
-        is_item = isinstance(entry, Entry) and not (entry.deleted or entry.collection_title)
-        if isinstance(entry, Entry) and is_item and entry.metadata and entry.names:
+        if not isinstance(entry, Entry) or entry.deleted or entry.collection_title:
+            continue
+        if entry.metadata and entry.names:
             name = linked("https://example.org", entry.names[0])
             yield Record(entry.metadata, name, 1, publisher="Example Repository", numbered=False)
 
 
-def compare(records: Sequence[Record], style: str, write: Writer, citeproc: Path) -> list[Pair]:
+def by_citeproc_js(records: Sequence[Record], style: str, citeproc: Path) -> list[str]:
+    """From the item that `/citation/csl` serves, less a DOI that doi.org does not know."""
     items = [csl.item(record) for record in records]
     for record, item in zip(records, items, strict=True):
         if record.name.placeholder and record.name.scheme == "doi":
@@ -75,9 +77,15 @@ def compare(records: Sequence[Record], style: str, write: Writer, citeproc: Path
         stdout=subprocess.PIPE,
         check=True,
     )
+    return [text.strip() for text in orjson.loads(done.stdout)]
+
+
+def compare(
+    records: Sequence[Record], style: str, write: Writer, references: Sequence[str]
+) -> list[Pair]:
     return [
-        Pair(write(record, {"style": style}).strip(), reference.strip())
-        for record, reference in zip(records, orjson.loads(done.stdout), strict=True)
+        Pair(write(record, {"style": style}).strip(), reference)
+        for record, reference in zip(records, references, strict=True)
     ]
 
 
@@ -96,23 +104,28 @@ def main() -> None:
     parser.add_argument("corpus", type=Path, help="a folder of records that can be imported")
     parser.add_argument("citeproc", type=Path, help="the folder of the npm package citeproc")
     parser.add_argument("--every", type=int, default=1, help="take only every nth record")
-    parser.add_argument("--writer", help="a Python file whose `write` is measured instead")
+    parser.add_argument("--rival", help="a Python file whose `write` is measured as well")
     arguments = parser.parse_args()
-    write = runpy.run_path(arguments.writer)["write"] if arguments.writer else styles.write
+    writers: dict[str, Writer] = {"gateway": styles.write}
+    if arguments.rival:
+        writers["rival"] = runpy.run_path(arguments.rival)["write"]
     records = list(records_in(arguments.corpus))[:: arguments.every]
     if not records:
         sys.exit(f"There are no records in {arguments.corpus}.")
     print("| Style | Citations | Same words | Also in case | Also in punctuation |")
     print("|---|--:|--:|--:|--:|")
-    everything: list[Pair] = []
+    totals: dict[str, list[Pair]] = {label: [] for label in writers}
     for style in STYLES:
-        pairs = compare(records, style, write, arguments.citeproc)
-        everything += pairs
-        for pair in pairs:
-            if not pair.same_words:
-                print(f"{style}\n- {pair.reference}\n+ {pair.ours}", file=sys.stderr)
-        print(_row(style, pairs), flush=True)
-    print(_row("all", everything))
+        references = by_citeproc_js(records, style, arguments.citeproc)
+        for label, write in writers.items():
+            pairs = compare(records, style, write, references)
+            totals[label] += pairs
+            print(_row(f"{style}, {label}", pairs), flush=True)
+    for label, pairs in totals.items():
+        print(_row(f"all, {label}", pairs))
+    for pair in totals["gateway"]:
+        if not pair.same_words:
+            print(f"- {pair.reference}\n+ {pair.ours}", file=sys.stderr)
 
 
 if __name__ == "__main__":
