@@ -1,10 +1,12 @@
 """Writing a resolved name in a format, for the server and the command line alike."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
+from typing import Any
 
 import orjson
 
+from citation.engine import Entry
 from citation.formats import BadOption, Format, formats
 from resolver.accounts.actor import Actor
 from resolver.errors import NotFound, Refusal
@@ -48,5 +50,14 @@ async def render(
         if chosen.slow:
             return (await gateway.stylist.write(chosen.name, record, options)).encode()
         return chosen.write(record, options).encode()
+    except BadOption as error:
+        raise Refusal(str(error), code="bad_option") from None
+
+
+async def render_bibliography(
+    gateway: Gateway, items: Sequence[dict[str, Any]], options: Mapping[str, str]
+) -> list[Entry]:
+    try:
+        return await gateway.stylist.bibliography(items, options)
     except BadOption as error:
         raise Refusal(str(error), code="bad_option") from None

@@ -11,6 +11,7 @@ from resolver.resolution.lookup import Resolved, resolve
 from resolver.resolution.records import record_of
 from resolver.resolution.rendering import format_named, render
 from resolver.web.pages.naming import resolve_text
+from resolver.web.pages.redirects import redirect
 from resolver.web.pages.templating import page
 from resolver.web.requests import gateway_of
 from resolver.web.visitors import visitor_of
@@ -44,7 +45,9 @@ def _best(names: list[Identifier], asked: Identifier) -> Identifier:
 
 async def cite_page(request: Request) -> Response:
     gateway, actor = gateway_of(request), await visitor_of(request)
-    found = await resolve_text(request, actor, request.path_params["identifier"])
+    if not (identifier := request.path_params["identifier"]):
+        return redirect(actor, f"{gateway.settings.base_url}/cite", 302)
+    found = await resolve_text(request, actor, identifier)
     style = request.query_params.get("style", "").strip() or "apa"
     citations, fault = [], ""
     try:
