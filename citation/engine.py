@@ -22,9 +22,10 @@ _SHOW = str.maketrans(_STAND_INS, _MARKS)
 _MAY_OPEN = re.compile(r"[\"“‘]|(?<![^\W_])'")
 _MOST_QUOTES = 8
 _MOST_ANSWERS = 100  # pandoc keeps every style that it was ever given, at up to 150 kB each
-# Prepositions that title case leaves alone, beyond the few that pandoc knows.
-_PREPOSITION = re.compile(
-    r"(?<=[^\s.:?!] )(?:above|across|after|against|along|alongside|amid|among|amongst|around"
+# What title case leaves alone: TeX's commands, and more prepositions than pandoc knows.
+_UNCASED = re.compile(
+    r"\\[a-z]+|(?<=\w-)(?:off|like)\b|\bet al\b"
+    r"|(?<=[^\s.:?!] )(?:above|across|after|against|along|alongside|amid|among|amongst|around"
     r"|before|behind|below|beneath|beside|between|beyond|despite|during|et|except|given|inside"
     r"|like|near|off|out|per|since|than|through|throughout|towards?|under|until|upon|versus|vs"
     r"|within|without|(?:according|due|prior) to|such as)(?=\.? )"
@@ -77,7 +78,7 @@ def _for_pandoc(item: dict[str, Any], style: Style) -> dict[str, Any]:
     given: dict[str, Any] = _as_text({k: v for k, v in item.items() if k not in style.ignores})
     if style.title_case:
         for key in given.keys() & {"title", "container-title", "collection-title"}:
-            given[key] = _PREPOSITION.sub(r'<span class="nocase">\g<0></span>', given[key])
+            given[key] = _UNCASED.sub(r'<span class="nocase">\g<0></span>', given[key])
     return given
 
 

@@ -120,6 +120,9 @@ def _load(path: Path, locale: str | None) -> Style:
         del terms.attrib[_XML_LANG]
         style.append(terms)
     etree.strip_elements(style, f"{_CSL}info")
+    for names in style.findall(f".//{_CSL}names[{_CSL}label]"):
+        if names.find(f"{_CSL}name") is None:  # pandoc would print "In, editorsRoe A"
+            names.insert(0, names.makeelement(f"{_CSL}name"))
     bibliography = style.find(f"{_CSL}bibliography")
     layout = style.find(f"{_CSL}citation") if bibliography is None else bibliography
     assert layout is not None

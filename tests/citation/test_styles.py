@@ -111,6 +111,19 @@ def test_title_case_leaves_prepositions_alone_unless_they_open_a_clause():
     )
 
 
+def test_title_case_leaves_a_formula_alone():
+    title = {"dc.title": r"Jets at $\sqrt{s}=7$ TeV"}
+    assert title["dc.title"] in styles.write(record(title), {"style": "chicago"})
+
+
+def test_the_word_for_editors_follows_their_names():
+    chapter = {"dc.type": "Book chapter", "dc.contributor.editor": ["Li, Bo", "Doe, Jo"]}
+    chapter |= {"prism.publicationName": "Ponds", **AUTHOR}
+    assert "In: Li B, Doe J, editors. Ponds" in styles.write(
+        record(chapter), {"style": "vancouver"}
+    )
+
+
 def test_a_style_of_footnotes_only_gives_its_note():
     assert style_files.style_named("bluebook-law-review").notes_only
     assert "Ann Roe" in styles.write(BOOK, {"style": "bluebook-law-review"})
