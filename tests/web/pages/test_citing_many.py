@@ -207,6 +207,30 @@ async def test_a_thousand_names_take_few_queries(site, admin, monkeypatch):
     assert len(queries) == 20
 
 
+async def test_only_a_few_lists_are_looked_up_at_once(site, admin):
+    name = base_of(await admin.published())
+    async with site.pool.acquire() as connection, connection.transaction():
+        await connection.execute("LOCK TABLE names")
+        sent = [asyncio.create_task(cite(site.public, name, format="ris")) for _ in range(5)]
+        done, _ = await asyncio.wait(sent, return_when=asyncio.FIRST_COMPLETED)
+        assert [task.result().status_code for task in done] == [429]
+    assert sorted(each.status_code for each in await asyncio.gather(*sent)) == [*[200] * 4, 429]
+
+
+async def test_other_work_gets_a_turn_between_two_records(site, admin, monkeypatch):
+    names = [base_of(await admin.published()) for _ in range(3)]
+    events, record_of = [], references.record_of
+
+    def noted(*arguments):
+        events.append("record")
+        asyncio.get_running_loop().call_soon(events.append, "other")
+        return record_of(*arguments)
+
+    monkeypatch.setattr(references, "record_of", noted)
+    await download(site.public, *names, format="ris")
+    assert events == ["record", "other"] * 3
+
+
 async def test_waiting_bibliographies_are_bounded_and_hold_up_no_single_citation(site, admin):
     name, held = base_of(await admin.published()), threading.Event()
     lane = site.gateway.stylist.lists
