@@ -8,6 +8,7 @@ from typing import Annotated, TypeVar
 import typer
 
 from resolver.cli.running import on_gateway
+from resolver.files.custody import Intent
 from resolver.gateway import Gateway
 from resolver.registration import backlog
 from resolver.registration.status import RegistrarStatus, registrar_status
@@ -48,10 +49,14 @@ def retry(
 def adopt(
     prefixes_or_identifiers: Annotated[list[str] | None, typer.Argument()] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count them.")] = False,
+    taken: Annotated[
+        bool,
+        typer.Option("--taken", help="In place of imported names, those parked as already public."),
+    ] = False,
 ) -> None:
     """Take over imported names: their targets and metadata at the registrar are replaced."""
     what = prefixes_or_identifiers or ()
-    count = _run(lambda gateway: backlog.adopt(gateway, what, dry_run=dry_run))
+    count = _run(lambda gateway: backlog.adopt(gateway, what, dry_run=dry_run, taken=taken))
     if dry_run:
         print(f"Would adopt {_names(count)}.")
     else:
@@ -99,7 +104,7 @@ def _run(work: Callable[[Gateway], Awaitable[T]]) -> T:
             typer.echo(note, err=True)
         return await work(gateway)
 
-    return on_gateway(with_notes)
+    return on_gateway(with_notes, intent=Intent.LOOK)
 
 
 def _notes(settings: Settings) -> Iterator[str]:
@@ -110,6 +115,9 @@ def _notes(settings: Settings) -> Iterator[str]:
             f"New names are not registered: no registrar lists doi_prefix ({settings.doi_prefix}) "
             f"or handle_prefix ({settings.handle_prefix})."
         )
+    for name, account in settings.registrars.items():
+        if account.kind == "crossref" and not account.lookup_url:
+            yield f"{name} has no lookup_url, so a DOI that Crossref already has is overwritten."
 
 
 def _show(status: RegistrarStatus) -> None:

@@ -1,7 +1,7 @@
 """Asking the providers for whatever names are missing."""
 
 from collections import defaultdict
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from uuid import UUID
@@ -10,18 +10,20 @@ from providers.provider import Provider, ProviderConfig, Target
 from providers.syntax import Identifier, fold
 from resolver.db.pool import Connection
 from resolver.errors import SetupError
-from resolver.identifiers import names
+from resolver.identifiers import counter, names
 from resolver.identifiers.names import Binding
 from resolver.plugins import load_plugin
 from resolver.settings import Settings
 
 _Place = tuple[UUID | None, int | None]
-# After so many taken numbers in a row, as an import leaves them, the counter jumps past the run.
+# After so many taken numbers in a row, the counter jumps past the run.
 _TRIES_BEFORE_JUMP = 8
 
 
 class Minter:
     def __init__(self, settings: Settings) -> None:
+        # Refuses while the database may lack names that were public.
+        self.guard: Callable[[Connection], Awaitable[None]] | None = None
         prefixes = {settings.handle_prefix, settings.doi_prefix, *settings.registrar_prefixes}
         self.config = ProviderConfig(
             settings.handle_prefix,
@@ -42,7 +44,12 @@ class Minter:
 
         Earlier versions catch up too if they were imported or the item has just got a new base.
         """
+        if self.guard:
+            await self.guard(connection)
         bound = await names.lookup(connection, item, version)
+        if any(map(self._is_stale, bound)):
+            await names.delete_minted(connection, item, keeping=self.config.prefixes)
+            bound = [binding for binding in bound if not self._is_stale(binding)]
         had_names = any(binding.public for binding in bound)
         new_bases = await self._fill(connection, [Target(item)], bound)
         catch_up = had_names and (bool(new_bases) or await _follows_import(connection, item))
@@ -59,7 +66,7 @@ class Minter:
         places: dict[_Place, list[Binding]] = defaultdict(list)
         for binding in bound:
             places[binding.version, binding.file_index].append(binding)
-        next_number = partial(_next_number, connection)
+        next_number = partial(counter.next_number, connection, self.config.handle_prefix)
         offers = []
         for provider in self.providers:
             bases = [b.name for b in places[None, None] if provider.supports(b.name)]
@@ -92,11 +99,18 @@ class Minter:
                     offers.append((target, more))
             rounds += 1
             if offers and rounds % _TRIES_BEFORE_JUMP == 0:
-                await _jump_counter(connection, self.config.handle_prefix)
+                await counter.jump_run(connection, self.config.handle_prefix)
         return taken
 
+    def _is_stale(self, binding: Binding) -> bool:
+        """Reserved under a prefix that has since left the settings, as a mistyped one does."""
+        return binding.origin == "minted" and not (binding.public or self._is_ours(binding.name))
+
+    def _is_ours(self, name: Identifier) -> bool:
+        return name.scheme == "uuid" or fold(name.prefix) in self.config.prefixes
+
     def _checked(self, name: Identifier) -> Identifier:
-        if name.scheme != "uuid" and fold(name.prefix) not in self.config.prefixes:
+        if not self._is_ours(name):
             raise SetupError(f"A provider offered {name}, which is under no configured prefix.")
         return name
 
@@ -127,11 +141,11 @@ async def _targets(connection: Connection, item: UUID, version: UUID | None) -> 
         version or item,
     )
     targets = []
-    for version_id, number, index, counter in rows:
+    for version_id, number, index, file_version in rows:
         targets.append(Target(item, None, version_id, number))
         if index:
             targets.append(Target(item, file_index=index))
-            targets.append(Target(item, None, version_id, number, index, counter))
+            targets.append(Target(item, None, version_id, number, index, file_version))
     return list(dict.fromkeys(targets))
 
 
@@ -142,22 +156,3 @@ async def _follows_import(connection: Connection, item: UUID) -> bool:
         item,
     )
     return bool(imported)
-
-
-async def _next_number(connection: Connection) -> int:
-    return int(await connection.fetchval("SELECT nextval('handle_numbers')"))
-
-
-async def _jump_counter(connection: Connection, prefix: str) -> None:
-    await connection.execute(
-        """
-        WITH RECURSIVE run(number) AS (
-            SELECT last_value FROM handle_numbers
-            UNION ALL SELECT number + 1 FROM run
-            WHERE (SELECT true FROM names WHERE key = $1 || '/' || (number + 1))
-        )
-        SELECT setval('handle_numbers', greatest(max(number), max(last_value)))
-        FROM run, handle_numbers
-        """,
-        fold(prefix),
-    )

@@ -1,6 +1,6 @@
 """One query from a name to its version. Names are looked up, never interpreted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -8,9 +8,11 @@ import asyncpg
 
 from providers.syntax import Identifier
 from resolver.access import rules
-from resolver.accounts.actor import Actor
 from resolver.db.pool import Connection, Pool
-from resolver.errors import NotFound
+from resolver.errors import Gone, NotFound
+from resolver.model.actor import Actor
+from resolver.model.items import File, Version
+from resolver.resolution.former import FORMER_SQL, Former, former_files
 from resolver.versions.loading import (
     BRIEF_COLUMNS,
     FULL_COLUMNS,
@@ -21,7 +23,6 @@ from resolver.versions.loading import (
     names_sql,
     ranked_names,
 )
-from resolver.versions.model import File, Version
 
 # A file's base leads to the newest published version that held it, else to the newest tombstone.
 # The keys pass through a subquery so that their number is hidden from the planner, which would
@@ -44,7 +45,8 @@ _FROM = """
         LIMIT 1
     ) v ON true"""
 _NAME = "n.key, n.name AS asked, n.public, n.version_id IS NULL AS is_base, n.file_index"
-_DETAILED = f"{FULL_COLUMNS}, {history_sql('n.file_index')}"
+_WITH_FILES = f"{FULL_COLUMNS}, {FORMER_SQL}"
+_DETAILED = f"{_WITH_FILES}, {history_sql('n.file_index')}"
 # Reads neither the history nor the other files, so its cost does not grow with them.
 _BRIEF = f"""{BRIEF_COLUMNS},
     CASE WHEN n.file_index IS NOT NULL THEN (
@@ -74,6 +76,7 @@ class Resolved:
     version: Version
     file: File | None = None
     public: bool = True  # false while the name is only reserved
+    former: Mapping[str, Former] | None = None  # by file name; only where detailed
 
     @property
     def names(self) -> list[Identifier]:
@@ -81,6 +84,20 @@ class Resolved:
         if self.file:
             return self.file.base_names if self.is_base else self.file.names
         return self.version.item.names if self.is_base else self.version.names
+
+    def file_name(self, actor: Actor, asked: str) -> str:
+        """What the version calls the file that is asked for under this name."""
+        if not self.former:
+            return asked
+        former = self.former.get(asked)
+        name = former.name_in(self.version, asked, self.file) if former else asked
+        file = self.version.file_named(name) if name else None
+        if file:
+            return file.name
+        # Any name might be a closed file's, so all get one answer and none can be guessed.
+        for other in () if self.version.is_tombstone else self.version.files:
+            rules.require_file_readable(actor, self.version.item, other)
+        raise Gone(f"{self.name} has been regrouped, and holds no file named {asked!r}.")
 
     def readable_by(self, actor: Actor) -> bool:
         item = self.version.item
@@ -97,21 +114,24 @@ async def find(
     *,
     detailed: bool = False,
     reserved: bool = False,
+    history: bool = True,
 ) -> Resolved | None:
     """What the first of the names that exists leads to, whoever asks.
 
-    Without `detailed` it holds just what an anonymous reader's plain citation needs.
+    Without `detailed` it holds just what an anonymous reader's plain citation needs. A
+    download needs the details, but not the `history`.
     """
     keys = [name.key for name in names]
-    rows = await database.fetch(lookup_sql(detailed, reserved), keys)
+    rows = await database.fetch(lookup_sql(detailed, reserved, history), keys)
     return resolved_from(min(rows, key=lambda row: keys.index(row[0])), detailed) if rows else None
 
 
 @cache
-def lookup_sql(detailed: bool, reserved: bool = False) -> str:
+def lookup_sql(detailed: bool, reserved: bool = False, history: bool = True) -> str:
     """A query from an array of keys to a row for each that exists, with the key first."""
     source = _FROM.format("true" if reserved else "public")
-    return f"SELECT {_NAME}, {_DETAILED if detailed else _BRIEF} {source}"
+    details = _DETAILED if history else _WITH_FILES
+    return f"SELECT {_NAME}, {details if detailed else _BRIEF} {source}"
 
 
 def resolved_from(row: asyncpg.Record, detailed: bool) -> Resolved:
@@ -124,7 +144,9 @@ def resolved_from(row: asyncpg.Record, detailed: bool) -> Resolved:
         file = brief_file(index, row["file"]) if index else None
         version.files = (file,) if file else ()
     found = Resolved(Identifier.stored(row["asked"]), is_base, version, file, row["public"])
-    if not detailed:
+    if detailed:
+        found.former = former_files(row["former"]) if row["former"] else None
+    else:
         found.names.extend(ranked_names(row["names"]))
     return found
 
@@ -135,6 +157,7 @@ async def resolve(
     names: Sequence[Identifier],
     *,
     detailed: bool,
+    history: bool = True,
     report: Identifier | None = None,
 ) -> Resolved:
     """As `find`, but refusing what the actor may not read. A draft's people get a preview.
@@ -142,9 +165,11 @@ async def resolve(
     If none exists, the refusal speaks of `report`, or else of the first.
     """
     signed_in = actor.signed_in
-    found = await find(database, names, detailed=detailed or signed_in, reserved=signed_in)
+    found = await find(
+        database, names, detailed=detailed or signed_in, reserved=signed_in, history=history
+    )
     if found and not found.public and not rules.works_on(actor, found.version.item):
-        found = await find(database, names, detailed=True)
+        found = await find(database, names, detailed=True, history=history)
     return require_readable(actor, found, report or names[0])
 
 

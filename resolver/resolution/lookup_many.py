@@ -6,8 +6,8 @@ import asyncpg
 
 from providers.syntax import Identifier
 from resolver.access import rules
-from resolver.accounts.actor import Actor
 from resolver.db.pool import Pool
+from resolver.model.actor import Actor
 from resolver.resolution.lookup import Resolved, lookup_sql, resolved_from
 from resolver.versions.loading import names_sql, ranked_names
 

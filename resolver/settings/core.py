@@ -20,7 +20,8 @@ class CoreSettings(BaseModel):
         description="The public address. Unset: the address that `resolver serve` listens on.",
     )
     site_name: str = Field(
-        "Resolver Gateway", description="Shown on pages, and cited where no publisher is given."
+        "Resolver Gateway",
+        description="Shown on pages. A work that names no publisher keeps it from publication.",
     )
     handle_provider: str = Field(
         "versioned-handle", description="`versioned-handle`, `handle`, a plug-in, or `none`."

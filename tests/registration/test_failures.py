@@ -58,7 +58,7 @@ async def test_workers_share_one_rate(make_scene):
     started = asyncio.get_running_loop().time()
     async with scene.worker(), other.worker():
         await until(scene.settled)
-    assert len(scene.service.calls) == 12
+    assert len(scene.service.writes()) == 12
     times = sorted(call.at for call in scene.service.calls)
     assert all(at - started >= n / 20 for n, at in enumerate(times))
 
@@ -69,7 +69,7 @@ async def test_bad_credentials_pause_the_registrar_until_retry(scene, caplog):
     await scene.admin.published(files={"a.csv": b"1"})
     await scene.step()
     await scene.step()
-    assert len(scene.service.calls) == 1
+    assert len(scene.service.writes()) == 1
     assert "Bad credentials" in (await scene.status())["paused"]
     assert await scene.counts() == {"waiting": 4}
     assert "main is paused" in caplog.text
@@ -98,7 +98,7 @@ async def test_a_start_tries_paused_credentials_again(scene, monkeypatch):
     assert await scene.counts() == {"registered": 2}
 
 
-async def test_the_worker_outlives_a_time_without_the_database(make_scene, postgres):
+async def test_the_worker_outlives_a_time_without_the_database(make_scene, postgres, caplog):
     scene = await make_scene(timeout=1)
     database = await scene.pool.fetchval("SELECT current_database()")
     await scene.admin.published()
@@ -110,7 +110,7 @@ async def test_the_worker_outlives_a_time_without_the_database(make_scene, postg
         query = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = $1"
         await control.execute(query, database)
         scene.service.answering.set()
-        await asyncio.sleep(1.2)
+        await until(lambda: "waits for the database" in caplog.text)
         await control.execute(f"ALTER DATABASE {database} ALLOW_CONNECTIONS true")
         await control.close()
         await scene.admin.published()

@@ -7,19 +7,20 @@ from urllib.parse import quote
 from lxml import etree
 
 from citation import mets, xmltools
+from citation.namespaces import DIM
 from citation.record import File, Metadata
 from citation.xmltools import Element, add
-from resolver.accounts.actor import Actor
 from resolver.exchange.exporting.described import (
     describe,
     given_files,
     moving_metadata,
     readable_metadata,
 )
+from resolver.model.access import Access
+from resolver.model.actor import Actor
+from resolver.model.items import Version
 from resolver.settings import Settings
-from resolver.versions.model import Access, Version
 
-_DIM = "http://www.dspace.org/xmlns/dspace/dim"
 _RIGHTS = "http://cosimo.stanford.edu/sdr/metsrights/"
 
 
@@ -38,7 +39,7 @@ def mets_document(
         ),
     ]
     root = mets.element(record, lambda file: quote(paths.get(file.name, "")) or file.url)
-    dim = next(root.iter(f"{{{_DIM}}}dim"))
+    dim = next(root.iter(f"{{{DIM}}}dim"))
     del dim[:]
     _add_fields(dim, moving_metadata(version, record, settings, actor))
     _add_rights(root, next(root.iterfind("{*}structMap/{*}div")), "item", version.item.access)
@@ -55,7 +56,7 @@ def mets_document(
             section = add(root, "dmdSec", None, {"ID": f"md-file-{file.index}"})
             next(root.iterfind("{*}dmdSec[@ID='md-dc']")).addnext(section)
             element.set("DMDID", section.attrib["ID"])
-            dim = etree.SubElement(_wrap(section, "DIM"), f"{{{_DIM}}}dim", nsmap={"dim": _DIM})
+            dim = etree.SubElement(_wrap(section, "DIM"), f"{{{DIM}}}dim", nsmap={"dim": DIM})
             _add_fields(dim, metadata)
     return xmltools.document(root)
 

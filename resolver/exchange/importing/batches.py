@@ -10,12 +10,20 @@ import orjson
 
 from resolver.errors import Refusal, StorageFull, Unavailable
 from resolver.exchange.entry import Entry, Problem
-from resolver.exchange.importing.admission import Admission
-from resolver.exchange.importing.arrivals import Arrival, Receiver, origin_of
-from resolver.exchange.importing.mapfile import MapWriter
+from resolver.exchange.importing.arriving.arrivals import Arrival, Receiver, origin_of
+from resolver.exchange.importing.arriving.shown_handles import mint_above, shown_handles
+from resolver.exchange.importing.deciding.admission import Admission
+from resolver.exchange.importing.deciding.empty_records import harmless
+from resolver.exchange.importing.deciding.lost_items import past_tombstones
+from resolver.exchange.importing.deciding.unlisted_files import close_covered
+from resolver.exchange.importing.gate.checks import Gate
 from resolver.exchange.importing.options import ImportOptions
-from resolver.exchange.importing.report import Report, Tally
-from resolver.exchange.importing.sessions import Session
+from resolver.exchange.importing.storing.primary_files import mark_primary_files
+from resolver.exchange.importing.telling.closures import Closures, not_refused
+from resolver.exchange.importing.telling.mapfile import MapWriter
+from resolver.exchange.importing.telling.report import Report, Tally
+from resolver.exchange.importing.telling.unread import Unread
+from resolver.exchange.importing.transactions import Session
 
 MOST_RECORDS = 500
 _MOST_CHARACTERS = 8_000_000
@@ -40,6 +48,8 @@ class Loader:
         self._session, self._options, self._report = session, options, report
         self._mapped = mapped
         self._receiver = Receiver(session.gateway.settings, options)
+        self._closures = Closures(options)
+        self._unread = Unread(session.gateway.settings.vocabulary)
         self._next_analysis = _FIRST_ANALYSIS
 
     async def load(self, entries: Iterable[Entry | Problem]) -> None:
@@ -52,6 +62,10 @@ class Loader:
                 await self._write(batch)
         finally:
             reading.cancel()
+
+    def sum_up(self) -> None:
+        self._report.add(self._closures.summary())
+        self._report.add(self._unread.summary())
 
     def refuse(self, problem: Problem) -> None:
         tally = Tally()
@@ -77,9 +91,10 @@ class Loader:
         try:
             return self._receiver.arrival(entry)
         except (Refusal, OSError, orjson.JSONEncodeError) as error:
-            return Problem(entry.file, entry.position, str(error))
+            return Problem(entry.file, entry.position, str(error), handles=shown_handles(entry))
 
     async def _write(self, batch: Batch) -> None:
+        await self._pass_over_handles(batch)
         async with AsyncExitStack() as holds:
             arrivals = []
             for read in batch:
@@ -93,6 +108,13 @@ class Loader:
         if self._report.counts["imported"] >= self._next_analysis:
             self._next_analysis *= 10
             await self._session.analyze()
+
+    async def _pass_over_handles(self, batch: Batch) -> None:
+        reads = (read.entry if isinstance(read, Arrival) else read for read in batch)
+        handles = {handle for read in reads for handle in shown_handles(read)}
+        if handles and not self._options.dry_run:
+            async with self._session.transaction() as tx:
+                await mint_above(tx.connection, handles)
 
     async def _hold(self, arrival: Arrival, holds: AsyncExitStack) -> bool:
         try:
@@ -110,7 +132,7 @@ class Loader:
         if not arrivals:
             return
         try:
-            self._report.add(await self._attempt(arrivals))
+            tally = await self._attempt(arrivals)
         except _BAD_RECORD as error:
             if len(arrivals) == 1:
                 cause = f"It cannot be stored: {str(error).splitlines()[0][:300]}"
@@ -118,6 +140,10 @@ class Loader:
                 return
             await self._commit(arrivals[: len(arrivals) // 2])
             await self._commit(arrivals[len(arrivals) // 2 :])
+        else:
+            self._closures.note(arrivals, tally)
+            self._unread.note(each.content.metadata for each in not_refused(arrivals, tally))
+            self._report.add(tally)
 
     async def _attempt(self, arrivals: Sequence[Arrival]) -> Tally:
         for _ in range(_ATTEMPTS - 1):
@@ -130,5 +156,14 @@ class Loader:
         async with self._session.transaction() as tx:
             # Copies, since admission may take names off them, and may be rolled back.
             copies = [replace(arrival) for arrival in arrivals]
-            await Admission(tx, self._options, self._receiver, tally).admit(copies)
+            admission = Admission(tx, self._options, self._receiver, tally)
+            full = [copy for copy in copies if not copy.entry.empty]
+            async with past_tombstones(Gate(tx, tally), full) as rest:
+                await admission.admit(rest)
+            # Last, so that they also meet the records of their own batch.
+            if empties := [copy for copy in copies if copy.entry.empty]:
+                await admission.admit(await harmless(tx.connection, empties, tally))
+            admitted = not_refused(copies, tally)
+            await close_covered(tx, admitted, tally)
+            await mark_primary_files(tx, admitted, tally)
         return tally

@@ -9,11 +9,11 @@ from pathlib import Path
 from resolver.accounts.collections import get_collection
 from resolver.exchange.importing.batches import Loader
 from resolver.exchange.importing.harvests import harvest_into
-from resolver.exchange.importing.mapfile import MapWriter
-from resolver.exchange.importing.naming import name_some
 from resolver.exchange.importing.options import ImportOptions
-from resolver.exchange.importing.report import Report
-from resolver.exchange.importing.sessions import open_session
+from resolver.exchange.importing.storing.minted_names import name_some
+from resolver.exchange.importing.telling.mapfile import MapWriter
+from resolver.exchange.importing.telling.report import Report
+from resolver.exchange.importing.transactions import open_session
 from resolver.exchange.readers import read_path
 from resolver.gateway import Gateway
 
@@ -33,13 +33,16 @@ async def run_import(
         with tempfile.TemporaryFile() as spool:
             mapped = MapWriter(spool) if write_map else None
             loader = Loader(session, options, report, mapped)
-            for are_addresses, group in groupby(map(str, sources), _is_address):
-                if are_addresses:
-                    for url in group:
-                        await harvest_into(session, loader, url, options)
-                else:
-                    paths = [read_path(Path(source), options.reading) for source in group]
-                    await loader.load(chain.from_iterable(paths))
+            try:
+                for are_addresses, group in groupby(map(str, sources), _is_address):
+                    if are_addresses:
+                        for url in group:
+                            await harvest_into(session, loader, url, options)
+                    else:
+                        paths = [read_path(Path(source), options.reading) for source in group]
+                        await loader.load(chain.from_iterable(paths))
+            finally:
+                loader.sum_up()
             # A rollback would not give the handle numbers back.
             more = not options.dry_run
             while more:

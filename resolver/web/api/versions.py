@@ -1,13 +1,16 @@
 """Operations on one version."""
 
+from typing import Any
 from uuid import UUID
 
 from pydantic import Field
+from typing_extensions import TypedDict
 
 from resolver.gateway import Transaction
-from resolver.versions import drafts, publishing, reading
+from resolver.model.items import Version
+from resolver.versions import clearing, drafts, erasing, publishing, reading
 from resolver.versions.changes import lock_version
-from resolver.versions.model import Version
+from resolver.versions.erasing import Erasure
 from resolver.web.api.bodies import GivenMetadata
 from resolver.web.api.operation import Body, Number, Operation
 
@@ -30,6 +33,25 @@ class Submission(Body):
 
 class Reason(Body):
     reason: str = ""
+
+
+class Erasing(Reason):
+    files: list[str] | None = Field(
+        None,
+        min_length=1,
+        max_length=10_000,
+        description="Only these earlier readmes and licences, by SHA-256 or outside URL.",
+    )
+
+
+class Paths(Body):
+    paths: list[str] = Field(max_length=10_000, examples=[["creators/0/affiliation"]])
+
+
+class ImportedDetail(TypedDict):
+    """In the shape of the `attributes` of DataCite's REST API. Empty if there is none."""
+
+    datacite: dict[str, Any]
 
 
 async def start_version(tx: Transaction, item: UUID, body: Summary) -> Version:
@@ -57,6 +79,11 @@ async def delete_version(
         await drafts.discard(tx, item, number)
         return None
     return await publishing.remove(tx, item, number, body.reason)
+
+
+async def discard(tx: Transaction, item: UUID, number: Number) -> None:
+    """Discard a draft. One that was published meanwhile stays, and the answer is 409."""
+    await drafts.discard(tx, item, number)
 
 
 async def submit(tx: Transaction, item: UUID, number: Number, body: Submission) -> Version:
@@ -89,15 +116,34 @@ async def restore(tx: Transaction, item: UUID, number: Number, body: Summary) ->
     return await drafts.restore(tx, item, number, body.summary)
 
 
+async def erase(tx: Transaction, item: UUID, number: Number, body: Erasing) -> Erasure:
+    """Erase for good what a removed version left behind, or another's earlier readmes."""
+    return await erasing.erase(tx, item, number, body.reason, body.files)
+
+
+async def get_detail(tx: Transaction, item: UUID, number: Number) -> ImportedDetail:
+    """Read what the version keeps of an imported DataCite record."""
+    return {"datacite": clearing.detail_of(tx, await reading.get_version(tx, item, number))}
+
+
+async def clear_detail(tx: Transaction, item: UUID, number: Number, body: Paths) -> Version:
+    """Clear parts of the imported DataCite record. The metadata stays as it is."""
+    return await clearing.clear(tx, item, number, body.paths)
+
+
 OPERATIONS = [
     Operation("POST", "/items/{item}/versions", start_version, status=201),
     Operation("GET", VERSION, get_version, public=True),
     Operation("PATCH", VERSION, edit_version),
     Operation("DELETE", VERSION, delete_version),
+    Operation("POST", f"{VERSION}/discard", discard),
     Operation("POST", f"{VERSION}/submit", submit),
     Operation("POST", f"{VERSION}/publish", publish),
     Operation("POST", f"{VERSION}/reject", reject),
     Operation("POST", f"{VERSION}/withdraw", withdraw),
     Operation("POST", f"{VERSION}/reinstate", reinstate),
     Operation("POST", f"{VERSION}/restore", restore, status=201),
+    Operation("POST", f"{VERSION}/erase", erase),
+    Operation("GET", f"{VERSION}/datacite", get_detail),
+    Operation("POST", f"{VERSION}/datacite/clear", clear_detail),
 ]

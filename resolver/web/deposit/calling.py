@@ -3,7 +3,7 @@
 import base64
 from collections.abc import Awaitable, Callable, Mapping
 from contextlib import AbstractAsyncContextManager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 from starlette.requests import ClientDisconnect, Request
@@ -12,9 +12,9 @@ from starlette.routing import Match, Route
 from starlette.types import Receive, Scope, Send
 
 from resolver.accounts import passwords, tokens
-from resolver.accounts.actor import Actor
 from resolver.errors import Forbidden, LoginRequired, NotFound, Refusal
 from resolver.gateway import Gateway, Transaction
+from resolver.model.actor import Actor
 from resolver.web.deposit.headers import header_text
 from resolver.web.problems import as_refusal, note_fault
 from resolver.web.requests import MB, gateway_of
@@ -39,6 +39,7 @@ class Call:
     request: Request
     gateway: Gateway
     actor: Actor
+    notes: list[str] = field(default_factory=list)  # for the answer: why something was closed
 
     @property
     def base_url(self) -> str:

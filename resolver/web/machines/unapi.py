@@ -1,13 +1,16 @@
 """unAPI, which Zotero prefers to a page's tags."""
 
+from dataclasses import replace
+
 from lxml import etree
 from starlette.requests import Request
 from starlette.responses import Response
 
 from resolver.errors import NotAcceptable, Refusal
-from resolver.resolution.rendering import all_formats, render
+from resolver.resolution.rendering import all_formats
 from resolver.statistics.counting import Use
 from resolver.web.answers import answer
+from resolver.web.gateway import render
 from resolver.web.pages.naming import resolve_text
 from resolver.web.requests import count_use, gateway_of
 from resolver.web.visitors import visitor_of
@@ -21,6 +24,8 @@ async def unapi(request: Request) -> Response:
             raise Refusal("Give the identifier too, as in ?id=doi:10.5061/dryad.r460n&format=ris.")
         return answer(request, actor, _format_list({}), "application/xml")
     chosen = all_formats().get(name.lower())
+    if chosen and chosen.name == "ris":
+        chosen = replace(chosen, detailed=True)  # with the files, it tells Zotero of the PDF
     found = await resolve_text(request, actor, text, detailed=bool(chosen and chosen.detailed))
     if not name:
         listed = _format_list({"id": found.name.path})

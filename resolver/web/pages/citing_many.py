@@ -12,13 +12,13 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from citation.styles import POPULAR_STYLES
-from resolver.accounts.actor import Actor
 from resolver.errors import Invalid, Refusal, TooLarge
+from resolver.model.actor import Actor
 from resolver.resolution.pasted import MOST_IDENTIFIERS, read_pasted
-from resolver.resolution.references import ListFormat, References, references
 from resolver.web.answers import PRIVATE
 from resolver.web.downloads import attachment
 from resolver.web.pages.templating import page
+from resolver.web.references import ListFormat, References, references
 from resolver.web.requests import MB, gateway_of, read_body, require_length_within
 from resolver.web.visitors import visitor_of
 

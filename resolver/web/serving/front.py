@@ -16,13 +16,14 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from resolver import logs
-from resolver.accounts.actor import ANONYMOUS
-from resolver.gateway import Gateway
+from resolver.model.actor import ANONYMOUS
 from resolver.web.answers import Finished
+from resolver.web.gateway import WebGateway
 from resolver.web.problems import handle_error
 from resolver.web.requests import MB
 from resolver.web.resource import ROUTE, answer_for
 from resolver.web.serving.access_log import log_request
+from resolver.web.serving.bodies import guarded
 from resolver.web.serving.cache import Entry, Key, ResponseCache
 from resolver.web.serving.headers import PREFLIGHT, Headers, is_preflight, secured
 from resolver.web.serving.limits import Limits
@@ -38,7 +39,7 @@ _NOT_IN_304 = (b"content-length", b"content-type")
 
 
 class Front(Starlette):
-    def serve(self, gateway: Gateway) -> None:
+    def serve(self, gateway: WebGateway) -> None:
         """Begin to answer on this gateway."""
         settings = gateway.settings
         self.gateway = gateway
@@ -68,6 +69,7 @@ class Front(Starlette):
             request_id = next(self._ids)
         scope["app"] = self
         if not (path.startswith("/resource/") and _is_plain(scope, headers)):
+            receive, send = guarded(headers, receive, send)
             await self._route(scope, receive, send, path, request_id, started)
             return
         key = (path, scope["query_string"], headers.get(b"accept", b""))
@@ -173,9 +175,12 @@ class Front(Starlette):
         return path
 
     def _gauges(self) -> dict[str, int]:
+        freshness = self.gateway.freshness
+        behind = freshness.heard - freshness.replicated
         return {
             "workers": 1,
-            "workers_listening": int(self.gateway.freshness.listening),
+            "workers_listening": int(freshness.listening),
+            "replica_changes_behind": behind if self.gateway.settings.replica_url else 0,
             "requests_working": self.limits.working,
             "cache_bytes": self.cache.size,
         }
@@ -188,5 +193,6 @@ def _is_plain(scope: Scope, headers: dict[bytes, bytes]) -> bool:
         and len(headers) == len(scope["headers"])
         and b"authorization" not in headers
         and b"accept-datetime" not in headers
+        and b"expect" not in headers
         and _SESSION not in headers.get(b"cookie", b"")
     )

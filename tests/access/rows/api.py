@@ -8,6 +8,7 @@ from tests.access.table import (
     in_review,
     own_people,
     published,
+    removed,
     restricted,
     signed_in,
     withdrawn,
@@ -108,6 +109,8 @@ ROWS = [
     Row("PATCH", V, curators(), published, send=METADATA),
     Row("DELETE", V, own_people(204, others=404), draft),
     Row("DELETE", V, admins(), published),
+    Row("POST", f"{V}/discard", own_people(204, others=404), draft),
+    Row("POST", f"{V}/discard", own_people(409), published),
     Row(
         "POST",
         f"{V}/submit",
@@ -120,6 +123,11 @@ ROWS = [
     Row("POST", f"{V}/withdraw", curators(), published, send=REASON),
     Row("POST", f"{V}/reinstate", curators(), withdrawn),
     Row("POST", f"{V}/restore", own_people(201), published),
+    Row("POST", f"{V}/erase", admins(), replaced_readme),
+    Row("POST", f"{V}/erase", admins(), removed),
+    Row("GET", f"{V}/datacite", curators(), published),
+    # Those who may are stopped only for want of any detail.
+    Row("POST", f"{V}/datacite/clear", curators(422), published, send={"json": {"paths": ["a"]}}),
     Row("PUT", FILE, own_people(others=404), draft, send={"content": b"1"}),
     Row("PUT", FILE, curators(), published, V + "/files/README?role=readme", {"content": b"1"}),
     Row("GET", FILE, everyone(), published),

@@ -9,7 +9,7 @@ import pytest
 import rispy
 
 from citation import styles
-from resolver.resolution import references
+from resolver.web import references
 from tests.support.browser import DESKTOP, PHONE, check_accessibility, open_browser, served
 from tests.support.site import base_of, resource, revision_of
 from tests.web.pages.scenes import DATASET, only_named, parsed, texts, three_versions, words_in
