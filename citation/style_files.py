@@ -8,6 +8,8 @@ from pathlib import Path
 import orjson
 from lxml import etree
 
+from citation.namespaces import XML_LANG
+
 POPULAR_STYLES = {
     "apa": "APA",
     "chicago": "Chicago",
@@ -37,7 +39,6 @@ _ALIASES = {
     "vancouver": "nlm-citation-sequence",
 }
 _CSL = "{http://purl.org/net/xbiblio/csl}"
-_XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 MOST_NAMES = 100  # no shipped style that shortens a list shows more
 
 
@@ -117,7 +118,7 @@ def _load(path: Path, locale: str | None) -> Style:
     if locale != "en-US":
         # Pandoc lacks some locales. One with no language yields to all of the style's own.
         terms = _parse(locale_files()[locale])
-        del terms.attrib[_XML_LANG]
+        del terms.attrib[XML_LANG]
         style.append(terms)
     etree.strip_elements(style, f"{_CSL}info")
     for names in style.findall(f".//{_CSL}names[{_CSL}label]"):

@@ -74,8 +74,7 @@ def _require_few(count: int) -> None:
 
 def _one(text: str, max_bytes: int) -> Asked:
     if len(text.encode(errors="replace")) > max_bytes:
-        fault = TooLong(f"An identifier may have at most {max_bytes} bytes.")
-        return Asked(text[:100] + "…", (), fault)
+        return Asked(text[:100] + "…", (), TooLong(max_bytes))
     try:
         return Asked(text, readings(text))
     except InvalidIdentifier as error:

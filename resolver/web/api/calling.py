@@ -30,15 +30,15 @@ async def run(operation: Operation, request: Request) -> Response:
     if not operation.public:
         call.actor.require(call.actor.signed_in, "Send Authorization: Bearer <token>.")
     arguments = _parameters(operation, request)
+    # Windows editors and shells put a byte-order mark before the text.
+    raw = (await read_body(request)).removeprefix(BOM_UTF8) if operation.body else b""
+    if operation.body:
+        arguments["body"] = _body(operation, raw, call.gateway.settings.max_json_depth)
     if operation.streams:
         result = await operation.handler(call, **arguments)
         if isinstance(result, Response):
             return result
         return _response(_reply(operation, call, result))
-    # Windows editors and shells put a byte-order mark before the text.
-    raw = (await read_body(request)).removeprefix(BOM_UTF8) if operation.body else b""
-    if operation.body:
-        arguments["body"] = _body(operation, raw, call.gateway.settings.max_json_depth)
     async with call.gateway.transaction(call.actor) as tx:
         reply = await _once(operation, call, tx, arguments, raw)
     return _response(reply)

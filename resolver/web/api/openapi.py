@@ -81,7 +81,8 @@ def _parameters(operation: Operation) -> list[dict[str, Any]]:
         }
         for name, schema in model["properties"].items()
     ]
-    headers = {"If-Match": operation.conditional, "Idempotency-Key": operation.method == "POST"}
+    remembered = operation.method == "POST" and not operation.streams
+    headers = {"If-Match": operation.conditional, "Idempotency-Key": remembered}
     return parameters + [
         {"name": name, "in": "header", "schema": {"type": "string"}}
         for name, honoured in headers.items()

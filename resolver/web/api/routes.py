@@ -9,7 +9,7 @@ from starlette.routing import Route
 
 from resolver.model.actor import ANONYMOUS
 from resolver.web.answers import answer
-from resolver.web.api import accounts, files, items, registrars, statistics, versions
+from resolver.web.api import accounts, citations, files, items, registrars, statistics, versions
 from resolver.web.api.calling import run
 from resolver.web.api.openapi import openapi_document
 from resolver.web.api.operation import PREFIX, Operation
@@ -22,6 +22,7 @@ OPERATIONS = [
     *accounts.OPERATIONS,
     *registrars.OPERATIONS,
     *statistics.OPERATIONS,
+    *citations.OPERATIONS,
 ]
 
 
