@@ -64,6 +64,7 @@ class HistoryEntry:
     file_counter: int | None
     file_names: list[Identifier]
     label: str = ""  # what the source of an import calls this version
+    lost: bool = False
 
 
 @dataclass(slots=True)
@@ -91,6 +92,7 @@ class Version:
     site_name: str | None = None  # as at publication; None where today's holds
     default_publisher: str = ""  # its collection's, as at publication
     primary_file: str = ""  # a name, which a later version may no longer hold
+    lost: State | None = None  # if only the journal knows of it: the state to come back in
 
     @property
     def is_open(self) -> bool:

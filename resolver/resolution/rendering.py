@@ -6,7 +6,8 @@ from functools import cache
 import orjson
 
 from citation.formats import BadOption, Format, formats
-from resolver.errors import NotFound, Refusal
+from citation.record import Record
+from resolver.errors import Gone, NotFound, Refusal
 from resolver.gateway import Gateway
 from resolver.model.actor import Actor
 from resolver.resolution.lookup import Resolved
@@ -43,11 +44,22 @@ def render(
 ) -> bytes:
     if chosen is JSON:
         return orjson.dumps(version_document(gateway, actor, found.version))
-    record = record_of(found, gateway.settings, detailed=chosen.detailed, actor=actor)
+    record = record_for(gateway, actor, found, chosen)
     try:
         return chosen.write(record, options).encode()
     except BadOption as error:
         raise bad_option(error) from None
+
+
+def record_for(gateway: Gateway, actor: Actor, found: Resolved, chosen: Format) -> Record:
+    require_citable(found)
+    return record_of(found, gateway.settings, detailed=chosen.detailed, actor=actor)
+
+
+def require_citable(found: Resolved) -> None:
+    """A citation of a lost record would be made up, and might be imported in the record's place."""
+    if found.version.lost:
+        raise Gone(f"{found.name} cannot be cited. {found.version.reason}", code="lost")
 
 
 def bad_option(error: BadOption) -> Refusal:

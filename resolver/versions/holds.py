@@ -62,7 +62,21 @@ def offers_of(files: Iterable[File]) -> list[Offer]:
 
 async def held_back(tx: Transaction, item: Item, offers: Sequence[Offer]) -> list[str]:
     """What a curator has to see first of the item's draft, whose files make the offers."""
-    return [*await _held_files(tx, item, offers), *await _held_records(tx, item)]
+    held = await _held_files(tx, item, offers)
+    return [*held, *await _held_records(tx, item), *await _lost_and_closed(tx, item)]
+
+
+async def _lost_and_closed(tx: Transaction, item: Item) -> list[str]:
+    """Nobody knows what a lost version held, so any file may be one that was closed there."""
+    rows = await tx.connection.fetch(
+        """
+        SELECT number FROM versions WHERE item_id = $1 AND lost IS NOT NULL AND (
+            lost = 'withdrawn' OR EXISTS (SELECT FROM file_access WHERE item_id = $1))
+        ORDER BY 1
+        """,
+        item.id,
+    )
+    return [f"whatever repeats the lost version {number}" for (number,) in rows]
 
 
 async def _held_records(tx: Transaction, item: Item) -> list[str]:

@@ -25,7 +25,7 @@ def names_sql(where: str, version: str = "v") -> str:
 BRIEF_COLUMNS = """
     i.id AS item_id, i.collection_id, i.submitter_id, i.head, i.policy, i.embargo_until,
     v.id, v.number, v.state, v.metadata, v.url, v.reason, v.published_at, v.default_publisher,
-    coalesce(v.site_name, (SELECT name FROM first_site_name LIMIT 1)) AS site_name,
+    v.lost, coalesce(v.site_name, (SELECT name FROM first_site_name LIMIT 1)) AS site_name,
     (SELECT default_type FROM collections WHERE id = i.collection_id) AS default_type,
     NOT v.imported OR v.number > 1 OR i.last_number > 1 AND (
         SELECT true FROM versions later
@@ -62,7 +62,8 @@ def history_sql(file_index: str = "NULL::int") -> str:
             CASE WHEN {file_index} IS NULL THEN ARRAY[]::text[]
                 ELSE {names_sql(f"version_id = h.id AND file_index = {file_index}", "h")} END,
             CASE WHEN h.imported THEN coalesce(h.metadata #>> '{{datacite.version,0,value}}', '')
-                ELSE '' END
+                ELSE '' END,
+            h.lost IS NOT NULL
         ) ORDER BY h.number)
         FROM versions h WHERE h.item_id = i.id
     ) AS history"""
@@ -133,6 +134,7 @@ def brief_version(row: asyncpg.Record) -> Version:
         numbered=row["numbered"],
         site_name=row["site_name"],
         default_publisher=row["default_publisher"],
+        lost=row["lost"],
     )
 
 
@@ -170,9 +172,9 @@ def full_version(row: asyncpg.Record) -> Version:
             ranked_names(own),
             counter,
             ranked_names(file),
-            *label,
+            *more,
         )
-        for number, state, at, summary, editor, own, counter, file, *label in history
+        for number, state, at, summary, editor, own, counter, file, *more in history
     ]
     return version
 

@@ -2,6 +2,7 @@
 
 from uuid import UUID
 
+from resolver import audit
 from resolver.access import rules
 from resolver.errors import Invalid
 from resolver.gateway import Transaction
@@ -52,12 +53,16 @@ async def reject(tx: Transaction, item: UUID, number: int, reason: str) -> Versi
 
 async def withdraw(tx: Transaction, item: UUID, number: int, reason: str) -> Version:
     version = await _lock_as_curator(tx, item, number, "withdraw")
+    if version.lost == "published":
+        return await _settle_lost(tx, "withdraw", version, "withdrawn", _required(reason))
     require_state(version, "withdrawn", "published")
     return await _move(tx, "withdraw", version, "withdrawn", _required(reason))
 
 
 async def reinstate(tx: Transaction, item: UUID, number: int) -> Version:
     version = await _lock_as_curator(tx, item, number, "reinstate")
+    if version.lost == "withdrawn":
+        return await _settle_lost(tx, "reinstate", version, "published")
     require_state(version, "reinstated", "withdrawn")
     return await _move(tx, "reinstate", version, "published")
 
@@ -66,6 +71,8 @@ async def remove(tx: Transaction, item: UUID, number: int, reason: str = "") -> 
     """Keep just the citations, of the version and of its data files. This is final."""
     version = await lock_version(tx, item, number)
     tx.actor.require(tx.actor.is_admin, "Only administrators may remove a published version.")
+    if version.lost:
+        return await _settle_lost(tx, "remove", version, None, reason)
     require_state(version, "removed", "published", "withdrawn")
     vocabulary = tx.settings.vocabulary
     await tx.connection.execute(
@@ -83,6 +90,24 @@ async def remove(tx: Transaction, item: UUID, number: int, reason: str = "") -> 
         [(version.id, f.index, citation_part(f.metadata, vocabulary)) for f in version.files],
     )
     return await record_change(tx, "remove", item, number, version)
+
+
+async def _settle_lost(
+    tx: Transaction, action: str, version: Version, state: State | None, reason: str = ""
+) -> Version:
+    """Say in which state an import may bring a lost version back, or that none may."""
+    reason = checked_text(reason.strip(), "reason", LONGEST_REASON)
+    await tx.connection.execute(
+        "UPDATE versions SET lost = $2, reason = $3, edition = edition + 1 WHERE id = $1",
+        version.id,
+        state,
+        version.reason if state else reason or version.reason,
+    )
+    item, number = version.item.id, version.number
+    after = {"lost": state, "reason": reason}
+    await audit.record(tx, action, {"lost": version.lost}, after, item=item, number=number)
+    tx.changed_items.add(item)
+    return await lock_version(tx, item, number)
 
 
 async def _is_held_back(tx: Transaction, draft: Version) -> bool:

@@ -11,7 +11,6 @@ from resolver.gateway import Gateway
 from resolver.model.actor import Actor
 from resolver.resolution import rendering
 from resolver.resolution.lookup import Resolved
-from resolver.resolution.records import record_of
 from resolver.resolution.styling import Stylist
 from resolver.settings import Settings
 from resolver.statistics.counting import Tally
@@ -68,7 +67,7 @@ async def render(
     """As `rendering.render`, but a slow format does not hold the event loop."""
     if not chosen.slow:
         return rendering.render(gateway, actor, found, chosen, options)
-    record = record_of(found, gateway.settings, detailed=chosen.detailed, actor=actor)
+    record = rendering.record_for(gateway, actor, found, chosen)
     try:
         return (await gateway.stylist.write(chosen.name, record, options)).encode()
     except BadOption as error:

@@ -130,7 +130,8 @@ async def _readable(
             try:
                 if asked.fault:
                     raise asked.fault
-                readable.append((asked, require_readable(actor, each, asked.names[0])))
+                require_citable(shown := require_readable(actor, each, asked.names[0]))
+                readable.append((asked, shown))
             except Refusal as refusal:
                 result.missing.append(Missing(asked.text, refusal.with_traceback(None)))
         revisions = iter(await revisions_of(pool, [each for _, each in readable if each.is_base]))

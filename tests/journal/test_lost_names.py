@@ -52,8 +52,13 @@ async def test_later_names_become_tombstones_and_are_not_given_again(repository,
     for name in lost:
         page = await repository.public.get(resource(name))
         assert (page.status_code, "record was lost" in page.text) == (410, True), name
-        for kind in ("ris", "bib", "csl", "datacite", "jsonld", "mets", "text", "json"):
-            assert await repository.status(name, f"/citation/{kind}") == 200
+        for kind in ("ris", "bib", "csl", "datacite", "jsonld", "mets", "text"):
+            assert await repository.status(name, f"/citation/{kind}") == 410
+        assert (await repository.public.resolve(name))["state"] == "removed"
+    listing = {"identifiers": [revision_of(first), revision_of(second)], "format": "ris"}
+    cited = await repository.public.post("/api/v1/citations", json=listing)
+    assert (cited.status_code, cited.text.count("TY  -"), "lost" in cited.text) == (200, 1, True)
+    assert ">Lost<" in (await repository.public.get(resource(base_of(first)))).text
     assert await repository.status(revision_of(second), "/files/a.csv") == 410
     assert set(await listed(repository.site)) == {n for n in lost if not n.startswith("uuid:")}
     assert await faults_of_store(repository.site) == []

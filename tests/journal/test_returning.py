@@ -165,3 +165,30 @@ async def test_a_tombstone_is_neither_exported_nor_taken_for_the_record(reposito
     assert (await imported(repository.site, deletion)).counts == {"unchanged": 1}
     await imported(repository.site, saved(tmp_path, [oai_record("4321/1")]))
     assert await repository.status("4321/1") == 200
+
+
+async def test_a_curator_can_take_a_lost_record_down_before_it_returns(repository):
+    works = [await repository.admin.published(files={"a.csv": b"%d" % n}) for n in range(3)]
+    rescued = await export(repository, "mets")
+    await repository.begin_again()
+    withdrawn, removed, reinstated = works
+    for work in (withdrawn, reinstated):
+        await repository.admin.act(work, "withdraw", reason="Wrong")
+    await repository.admin.act(reinstated, "reinstate")
+    body_of(await repository.admin.delete(path_of(removed)))
+    await repository.begin_again()
+    await imported(repository.site, rescued, **OURS)
+    assert [await bytes_at(repository, revision_of(w), "a.csv") for w in works] == [410, 410, b"2"]
+
+
+async def test_a_submitters_version_after_a_lost_closed_file_goes_to_review(repository):
+    author = await repository.site.user("submitter")
+    first = await author.act(await author.draft(), "submit", accept_license=True)
+    backup = await repository.back_up()
+    await repository.admin.restrict(
+        await repository.admin.next_version(first, files={"a": b"1"}), 1
+    )
+    await repository.restore(backup)
+    author = repository.site.client(Authorization=f"Bearer {author.token}")
+    draft = await author.next_draft(first, files={"a": b"1"})
+    assert (await author.act(draft, "submit", accept_license=True))["state"] == "in_review"

@@ -178,8 +178,9 @@ class Store(RuleBasedStateMachine):
     async def check(self, name, work):
         get = self.here.public.get
         cited = await get(resource(name, "/citation/ris"))
-        assert cited.status_code in (200, 401), name
-        if "record was lost" not in cited.text and cited.status_code == 200:
+        assert cited.status_code in (200, *CLOSED), name
+        # What was removed while it was lost has no title left.
+        if cited.status_code == 200 and "went back to an earlier state" not in cited.text:
             title = re.search(r"T1  - (.*?)\r?\n", cited.text)[1]
             assert title == work or title.endswith(".csv"), (name, title)
         for file in FILES:

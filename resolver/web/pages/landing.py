@@ -43,6 +43,8 @@ async def landing_page(request: Request, actor: Actor, found: Resolved) -> Respo
     if elsewhere := _home_elsewhere(found, actor, settings):
         return redirect(actor, elsewhere, 302)
     timeline = timeline_of(found, actor, settings)
+    if version.lost:
+        return _lost_page(request, actor, found, timeline)
     levels = levels_to_cite(found)
     cited = level_shown(found, levels)
     record = record_of(cited, settings, detailed=True, history=False, actor=actor)
@@ -83,6 +85,20 @@ async def landing_page(request: Request, actor: Actor, found: Resolved) -> Respo
         style_options=_STYLE_OPTIONS,
         export_links=_export_links(f"{root_of(settings.base_url)}/resource/{path}"),
         **_description(found, record, work, settings),
+    )
+
+
+def _lost_page(request: Request, actor: Actor, found: Resolved, timeline: Timeline) -> Response:
+    latest = timeline.latest
+    return page(
+        request,
+        actor,
+        "lost.html",
+        status=410,
+        version=found.version,
+        name=linked(gateway_of(request).settings.base_url, found.name),
+        latest=latest if latest and latest.entry.state == "published" else None,
+        works_on=rules.works_on(actor, found.version.item),
     )
 
 

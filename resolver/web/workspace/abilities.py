@@ -30,10 +30,10 @@ class Abilities:
             "reject": curate and state == "in_review",
             "new-version": start and not version.is_open,
             "restore": start and public and not version.latest,
-            "reinstate": curate and state == "withdrawn",
-            "withdraw": curate and state == "published",
-            "remove": actor.is_admin and public,
-            "erase": actor.is_admin and state == "removed",
+            "reinstate": curate and "withdrawn" in (state, version.lost),
+            "withdraw": curate and "published" in (state, version.lost),
+            "remove": actor.is_admin and (public or bool(version.lost)),
+            "erase": actor.is_admin and state == "removed" and not version.lost,
             "discard": version.is_open,
         }
         return cls(

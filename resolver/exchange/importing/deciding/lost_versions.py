@@ -25,11 +25,10 @@ async def refill(gate: Gate, item: UUID, number: int, arrival: Arrival) -> Outco
     tx, said = gate.tx, arrival.content
     async with gate.passage(item):
         lost = await lock_version(tx, item, number)
-        was = await tx.connection.fetchval("SELECT lost FROM versions WHERE id = $1", lost.id)
-        if was is None:
+        if lost.lost is None:
             return "unchanged"
         await _write_files(gate, lost, arrival)
-        stays_down = was == "withdrawn"
+        stays_down = lost.lost == "withdrawn"
         await tx.connection.execute(
             "UPDATE versions SET lost = NULL, (state, reason, metadata, datacite, url, summary)"
             " = ($2, $3, $4, $5, $6, $7) WHERE id = $1",
