@@ -19,7 +19,7 @@ from resolver.resolution.lookup import Resolved, require_readable
 from resolver.resolution.lookup_many import find_each, revisions_of
 from resolver.resolution.pasted import Asked
 from resolver.resolution.records import record_of
-from resolver.resolution.rendering import bad_option, format_named
+from resolver.resolution.rendering import bad_option, format_named, require_citable
 from resolver.web.gateway import WebGateway, render
 
 ListFormat = Literal["text", "ris", "bib", "biblatex", "csl"]
