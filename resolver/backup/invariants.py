@@ -77,6 +77,8 @@ async def broken_invariants(connection: Connection) -> AsyncGenerator[str, None]
             yield f"A row of {key.table} refers to {value}, which is not in {key.target}."
     counters = await catalogue.counters(connection)
     for table, column, sequence in await catalogue.counted_columns(connection):
+        if table in catalogue.TRANSIENT:
+            continue  # a running process fills these between one reading and the next
         highest = await connection.fetchval(f"SELECT max({quoted(column)}) FROM {quoted(table)}")
         if highest is not None and highest >= counters[sequence]:
             yield f"The counter {sequence} is behind {table}.{column}, so new rows would collide."

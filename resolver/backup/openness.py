@@ -3,8 +3,8 @@
 from collections.abc import AsyncGenerator
 
 from resolver.db.pool import Connection
-from resolver.exchange.restrictions import binding, rule_from
-from resolver.exchange.statements import Statement, deciding
+from resolver.exchange.stated_access.restrictions import binding, rule_from
+from resolver.exchange.stated_access.statements import Statement, deciding
 
 _MOST_NAMED = 5
 _PUBLIC_FILES = """

@@ -38,6 +38,7 @@ class Membership:
     guest: bool
     segment: str
     copied_to: int | None
+    compared: bool  # with its journal, since PostgreSQL last started
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +48,10 @@ class Owner:
 
 
 async def membership(database: Pool | Connection) -> Membership | None:
-    row = await database.fetchrow("SELECT id, place, guest, segment, copied_to FROM store")
+    row = await database.fetchrow(
+        "SELECT id, place, guest, segment, copied_to, started = pg_postmaster_start_time()"
+        " FROM store"
+    )
     return Membership(*row) if row else None
 
 
@@ -83,6 +87,7 @@ class Custody:
         self.compared: object = None  # the state of the database when it last met the journal
         self._pool, self._settings = pool, settings
         self._known: UUID | None = None
+        self._furthest: Membership | None = None
 
     async def is_known(self, member: Membership | None) -> bool:
         if member is None:
@@ -90,6 +95,14 @@ class Custody:
         if member.id != self._known and await self.store.read_object(member.segment) is not None:
             self._known = member.id
         return member.id == self._known
+
+    def has_gone_back(self, member: Membership | None) -> bool:
+        """Whether this process has seen the database further on, as before a dump was loaded."""
+        seen = self._furthest
+        if member and seen and member.id == seen.id and member.segment < seen.segment:
+            return True
+        self._furthest = member
+        return False
 
     async def require_may_write(self) -> None:
         if not await self.is_known(await membership(self._pool)):

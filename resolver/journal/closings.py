@@ -7,7 +7,7 @@ import asyncpg
 
 from resolver.gateway import Transaction
 from resolver.model.access import Access
-from resolver.versions import publishing
+from resolver.versions import decisions, publishing
 from resolver.versions.policies import close_at_least, get_access, set_item_access
 
 REASON = "The reason was lost when the repository's database went back to an earlier state."
@@ -71,6 +71,8 @@ class _Closer:
         if lost:
             query = "UPDATE versions SET lost = nullif($2, 'removed') WHERE id = $1"
             await self.tx.connection.execute(query, version, state)
+            if state == "removed":
+                await decisions.carry(self.tx.connection, [(version, decisions.STATE)])
         elif held not in (state, "removed"):
             act = publishing.remove if state == "removed" else publishing.withdraw
             await act(self.tx, item, number, REASON)

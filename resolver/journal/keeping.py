@@ -51,10 +51,8 @@ async def compare(gateway: Gateway, connection: Connection) -> None:
         member = await membership(connection)
         if member and role is None:
             await _catch_up(gateway, connection, member)
-            await connection.execute(
-                "UPDATE store SET started = pg_postmaster_start_time()"
-                " WHERE started <> pg_postmaster_start_time()"
-            )
+            if not member.compared:
+                await connection.execute("UPDATE store SET started = pg_postmaster_start_time()")
         state = await _state(gateway, connection)
     custody.compared = state
     if custody.intent is Intent.SERVE:
@@ -70,11 +68,11 @@ async def compare(gateway: Gateway, connection: Connection) -> None:
 
 async def require_compared(custody: Custody, connection: Connection) -> None:
     """Before names are given out. A database that has started anew may have gone back."""
-    current = await connection.fetchval("SELECT started = pg_postmaster_start_time() FROM store")
-    if current or (current is None and custody.compared is not None):
+    member = await membership(connection)
+    current = member is None or (member.compared and not custody.has_gone_back(member))
+    if current and custody.compared is not None:
         return
     # After a plain restart the journal has nothing new, and nobody need wait.
-    member = await membership(connection)
     if member and await custody.is_known(member):
         async with aclosing(segments.listed(custody.store, member.segment)) as later:
             if await anext(later, None) is None:
@@ -131,7 +129,8 @@ async def _state(gateway: Gateway, connection: Connection) -> object:
     """
     member = await membership(connection)
     started = await connection.fetchval("SELECT pg_postmaster_start_time()")
-    return started, member and member.id, await gateway.custody.is_known(member)
+    known = await gateway.custody.is_known(member)
+    return started, member and member.id, known, gateway.custody.has_gone_back(member)
 
 
 async def _step(gateway: Gateway, *, wait: bool) -> bool:
@@ -153,7 +152,9 @@ async def _step(gateway: Gateway, *, wait: bool) -> bool:
                 return False
             if await _catch_up(gateway, connection, member):
                 return True
-            return await write_some(connection, custody.store, member)
+            more = await write_some(connection, custody.store, member)
+        custody.has_gone_back(await membership(connection))  # so that it knows how far this is
+        return more
 
 
 async def _catch_up(gateway: Gateway, connection: Connection, member: Membership) -> bool:

@@ -10,7 +10,7 @@ from resolver.identifiers import names
 from resolver.model.items import EVERYTHING, State, Version
 from resolver.model.metadata import citation_part
 from resolver.text import checked_text
-from resolver.versions import holds, imprint
+from resolver.versions import decisions, holds, imprint
 from resolver.versions.changes import announce, lock_version, record_change, require_state
 
 LONGEST_REASON = 10_000
@@ -103,6 +103,8 @@ async def _settle_lost(
         state,
         version.reason if state else reason or version.reason,
     )
+    if state is None:
+        await decisions.carry(tx.connection, [(version.id, decisions.STATE)])
     item, number = version.item.id, version.number
     after = {"lost": state, "reason": reason}
     await audit.record(tx, action, {"lost": version.lost}, after, item=item, number=number)

@@ -75,12 +75,15 @@ class Repository:
 
     async def roll_back(self, snapshot):
         await self.stop()
+        await self.replace_database(snapshot)
+        await self.start()
+
+    async def replace_database(self, snapshot):
         self.url, name, oid = snapshot
         await self._ask(f"DROP DATABASE {self._name} WITH (FORCE)")
         await self._ask(
             f"CREATE DATABASE {self._name} TEMPLATE {name} STRATEGY file_copy OID {oid}"
         )
-        await self.start()
 
     async def status(self, name, rest=""):
         return (await self.public.get(resource(name, rest))).status_code

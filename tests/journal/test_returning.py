@@ -192,3 +192,17 @@ async def test_a_submitters_version_after_a_lost_closed_file_goes_to_review(repo
     author = repository.site.client(Authorization=f"Bearer {author.token}")
     draft = await author.next_draft(first, files={"a": b"1"})
     assert (await author.act(draft, "submit", accept_license=True))["state"] == "in_review"
+
+
+@pytest.mark.parametrize("when", ["before", "after"])
+async def test_a_removed_lost_record_does_not_return_as_a_new_version(repository, when):
+    work = await repository.admin.published(files={"a.csv": b"1"})
+    rescued = await export(repository, "saf")
+    for step in ("before", "loss", "after"):
+        if step == "loss":
+            await repository.begin_again()
+        elif step == when:
+            body_of(await repository.admin.delete(path_of(work)))
+    report = await imported(repository.site, rescued, **OURS, new_version=True)
+    assert report.counts["refused"] == 1
+    assert await bytes_at(repository, base_of(work), "a.csv") == 410

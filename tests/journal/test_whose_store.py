@@ -216,3 +216,27 @@ async def test_with_no_files_a_server_stands_in_for_one_that_has_stopped(databas
 
         await until(is_written)
         await first.custody.require_may_write()
+
+
+async def test_a_running_gateway_notices_that_an_earlier_copy_was_loaded(repository):
+    snapshot = await repository.snapshot()
+    lost = await repository.admin.published()
+    await flush(repository.site.gateway)
+    await repository.site.pool.expire_connections()
+    await repository.replace_database(snapshot)
+    admin = await repository.site.user("admin", email="later@example.org")
+    assert (await admin.post("/api/v1/items", json={"metadata": {}})).status_code == 503
+    await keep_up(repository.site.gateway)
+    assert handle_number(await admin.draft()) > handle_number(lost)
+
+
+async def test_an_earlier_copy_gives_no_name_out_while_its_store_is_away(repository, monkeypatch):
+    async def away(*arguments):
+        raise store_away()
+
+    snapshot = await repository.snapshot()
+    await repository.admin.published()
+    await repository.stop()
+    monkeypatch.setattr(FolderStore, "read_object", away)
+    await repository.roll_back(snapshot)
+    assert (await repository.admin.post("/api/v1/items", json={"metadata": {}})).status_code == 503
