@@ -138,7 +138,7 @@ def require_existing_store(settings: Settings) -> None:
 async def connect(settings: Settings, database_url: str) -> Pool:
     """A pool on a database that is left as it is, with no migration."""
     await (await _reach(settings, database_url)).close()
-    return await open_pool(database_url)
+    return await open_pool(database_url, prepared=settings.prepared_statements)
 
 
 async def _reach(settings: Settings, url: str, setting: str = "database_url") -> OwnConnection:

@@ -12,9 +12,10 @@ import pytest
 
 from resolver.web.gateway import background_work
 from resolver.web.serving.listener import listen
-from tests.faults.rig import eventually, from_cache, metric
+from tests.exchange.importing.sources import saf_item
+from tests.faults.rig import environment_with, eventually, from_cache, metric
 from tests.support.registrars import STAND_INS
-from tests.support.servers import free_port
+from tests.support.servers import free_port, run_command
 from tests.support.site import base_of, open_site, resource
 from tests.support.waiting import promised_delay
 
@@ -92,3 +93,12 @@ async def test_with_listen_url_the_cache_and_registration_work(
             assert "Clay" in (await site.public.get(path)).text
             registered = "SELECT count(*) = 4 FROM registrations WHERE status = 'done'"
             await eventually(lambda: site.pool.fetchval(registered))
+
+
+async def test_a_backup_goes_through_it_too(pooled, tmp_path):
+    environment = environment_with(
+        database_url=pooled, prepared_statements=False, data_dir=tmp_path / "data"
+    )
+    run_command(environment, "import", saf_item(tmp_path / "item", "Cores", {"a.csv": b"1"}))
+    for number in range(3):
+        assert "files: 1" in run_command(environment, "backup", tmp_path / str(number)).stdout
