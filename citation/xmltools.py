@@ -6,10 +6,10 @@ from urllib.parse import quote
 
 from lxml import etree
 
+from citation.namespaces import XSI
 from citation.text import one_line
 
 Element = etree._Element
-_XSI = "http://www.w3.org/2001/XMLSchema-instance"
 
 _ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LANGUAGE = re.compile(r"[A-Za-z]{2,3}(?:-[A-Za-z0-9]{1,8})*")
@@ -38,8 +38,8 @@ def uri(text: str) -> str:
 
 
 def root(tag: str, prefixes: Mapping[str | None, str], schema: str) -> Element:
-    element = etree.Element(tag, nsmap={**prefixes, "xsi": _XSI})
-    element.set(f"{{{_XSI}}}schemaLocation", f"{etree.QName(tag).namespace} {schema}")
+    element = etree.Element(tag, nsmap={**prefixes, "xsi": XSI})
+    element.set(f"{{{XSI}}}schemaLocation", f"{etree.QName(tag).namespace} {schema}")
     return element
 
 

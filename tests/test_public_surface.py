@@ -28,7 +28,7 @@ def parameters(function):
     return [[p.name, p.kind.name, None if p.default is p.empty else default(p)] for p in found]
 
 def shape(thing):
-    if inspect.isfunction(inspect.unwrap(thing)):
+    if inspect.isroutine(inspect.unwrap(thing)):
         return {"call": parameters(thing), "async": inspect.iscoroutinefunction(thing)}
     if not inspect.isclass(thing):
         return {"is": str(thing)}
@@ -45,7 +45,10 @@ def shape(thing):
     for name, member in vars(thing).items():
         if name == "__init__" or not name.startswith("_"):
             member = getattr(thing, name)
-            found[name] = shape(member) if inspect.isfunction(member) else None
+            found[name] = shape(member) if inspect.isroutine(member) else None
+    if issubclass(thing, Exception):
+        arguments = len(found["__init__"]["call"]) - 1 if "__init__" in found else 0
+        found |= dict.fromkeys(vars(thing(*[1] * arguments)))
     if getattr(thing, "_is_protocol", False):
         found["required"] = sorted(name for name in vars(thing) if not name.startswith("_"))
     return found

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from resolver.exchange import entry
-from resolver.exchange.restrictions import RESTRICTED, for_files
+from resolver.exchange.stated_access.restrictions import RESTRICTED, for_files
 from resolver.model.access import OPEN, Access
 
 LATER = Access("public", datetime(2098, 4, 3, tzinfo=UTC))

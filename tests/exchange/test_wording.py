@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from resolver.exchange.restrictions import RESTRICTED
+from resolver.exchange.stated_access.restrictions import RESTRICTED
 from resolver.model.access import OPEN, Access
 from tests.exchange.test_statements import ruling
 

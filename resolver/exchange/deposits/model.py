@@ -5,7 +5,7 @@ from typing import Literal
 
 from resolver.errors import Refusal
 from resolver.exchange.entry import Access, EntryFile, Fields
-from resolver.exchange.restrictions import Ruling
+from resolver.exchange.stated_access.restrictions import Ruling
 from resolver.versions.files import NewFile
 
 Packaging = Literal["binary", "zip", "mets"]

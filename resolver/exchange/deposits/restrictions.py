@@ -8,8 +8,14 @@ from citation.record import Metadata
 from resolver.errors import Forbidden
 from resolver.exchange.deposits.model import Deposit
 from resolver.exchange.entry import EntryFile, Fields
-from resolver.exchange.restrictions import RESTRICTED, Ruling, for_file, rule_from, together
-from resolver.exchange.statements import Statement, deciding, statements
+from resolver.exchange.stated_access.restrictions import (
+    RESTRICTED,
+    Ruling,
+    for_file,
+    rule_from,
+    together,
+)
+from resolver.exchange.stated_access.statements import Statement, deciding, statements
 from resolver.gateway import Transaction
 from resolver.model.access import OPEN, Access, strictest
 from resolver.model.items import File, Version

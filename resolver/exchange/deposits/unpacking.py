@@ -17,7 +17,7 @@ from resolver.exchange.readers.formats.bundles import show_plain_groups
 from resolver.exchange.readers.formats.fields import add
 from resolver.exchange.readers.formats.links import name_in
 from resolver.exchange.readers.options import MIB, ReadOptions
-from resolver.exchange.restrictions import for_item
+from resolver.exchange.stated_access.restrictions import for_item
 from resolver.files.disk import to_the_end
 from resolver.files.spool import Spool
 from resolver.files.store import CHUNK

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from citation.record import Metadata
 from resolver.exchange import entry
-from resolver.exchange.statements import NEVER, Statement, deciding
+from resolver.exchange.stated_access.statements import NEVER, Statement, deciding
 from resolver.model.access import OPEN, Access, strictest
 
 RESTRICTED = Access("restricted")

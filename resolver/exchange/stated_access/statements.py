@@ -11,8 +11,8 @@ from typing import Literal
 
 from citation.record import Metadata
 from resolver.errors import Invalid
-from resolver.exchange import wording
-from resolver.exchange.wording import words_of
+from resolver.exchange.stated_access import wording
+from resolver.exchange.stated_access.wording import words_of
 from resolver.model.dates import ISO, is_never, moment, respell
 
 NEVER = datetime.max.replace(tzinfo=UTC)

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 
 from lxml import etree
 
+from citation.namespaces import XSI
 from citation.xmltools import Element, add, uri
 from resolver.web.oai.arguments import Arguments
 
@@ -15,7 +16,7 @@ OAI = "http://www.openarchives.org/OAI/2.0/"
 
 _OPENING = (
     '<?xml version="1.0" encoding="UTF-8"?>\n'
-    f'<OAI-PMH xmlns="{OAI}" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"'
+    f'<OAI-PMH xmlns="{OAI}" xmlns:xsi="{XSI}"'
     f' xsi:schemaLocation="{OAI} {OAI}OAI-PMH.xsd">'
 ).encode()
 _DECLARATION = f' xmlns="{OAI}"'.encode()

@@ -18,7 +18,12 @@ from resolver.exchange.importing.arriving.names_and_relations import FactFinder
 from resolver.exchange.importing.options import ImportOptions
 from resolver.exchange.importing.records import Attachment, Content, Facts
 from resolver.exchange.readers.formats.fields import texts
-from resolver.exchange.restrictions import RESTRICTED, beyond_metadata, for_files, for_item
+from resolver.exchange.stated_access.restrictions import (
+    RESTRICTED,
+    beyond_metadata,
+    for_files,
+    for_item,
+)
 from resolver.files.blobs import Blob
 from resolver.model.access import OPEN, Access, strictest
 from resolver.model.items import State

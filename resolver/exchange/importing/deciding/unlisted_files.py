@@ -15,8 +15,8 @@ from resolver.exchange.importing.arriving.arrivals import Arrival
 from resolver.exchange.importing.gate.checks import Gate
 from resolver.exchange.importing.gate.tightening import Tightened, tighten
 from resolver.exchange.importing.telling.report import Tally
-from resolver.exchange.restrictions import binding, rule_from
-from resolver.exchange.statements import Statement, deciding
+from resolver.exchange.stated_access.restrictions import binding, rule_from
+from resolver.exchange.stated_access.statements import Statement, deciding
 from resolver.gateway import Transaction
 from resolver.model.access import OPEN, Access
 from resolver.model.items import File, Version

@@ -10,7 +10,7 @@ from resolver.exchange.importing.arriving.arrivals import Arrival
 from resolver.exchange.importing.joining.graphs import groups
 from resolver.exchange.importing.joining.relatives import linked
 from resolver.exchange.importing.records import Facts
-from resolver.exchange.restrictions import RESTRICTED
+from resolver.exchange.stated_access.restrictions import RESTRICTED
 from resolver.model.access import strictest
 from resolver.model.metadata import citation_part
 from resolver.versions import holds
