@@ -29,7 +29,10 @@ _LIFE_DATES = re.compile(r",? \(?(?:[bd]\. )?\d{4}\??-(?:\d{4})?\)?\.?$")
 # A catalogue's fuller form of the given names, or a role: `Eliza G. (Eliza Gertrude)`, `[ed.]`.
 _GLOSS = re.compile(r" [(\[][^()\[\]]*[)\]]\.?")
 # `AB` and `J.K.L`. A style would take either for one name, and print its first letter alone.
-_RUN_TOGETHER = re.compile(r"[A-Z]{2,3}|[B-DF-HJ-NP-TV-XZ]{4}|(?:[A-Z]\.)+[A-Z]")
+# Three capitals with a vowel after the first may be a name: WEI, JOE.
+_RUN_TOGETHER = re.compile(
+    r"[A-Z]{2}|[A-Z][B-DF-HJ-NP-TV-XZ]{2}|[B-DF-HJ-NP-TV-XZ]{4}|(?:[A-Z]\.)+[A-Z]"
+)
 
 
 @dataclass(slots=True)

@@ -60,6 +60,7 @@ _OPERAND = rf"((?:{_TOKEN})|<(?:mml:)?mrow>\s*+(?:{_TOKEN})*+</[\w:]++>\s*+|<(?:
 _MATH_SCRIPT = re.compile(rf"<(?:mml:)?m(sub|sup|subsup)>\s*+{_OPERAND}{_OPERAND}{_OPERAND}?")
 _BLANK_LINE = re.compile(r"\n[^\S\n]*+\n")
 _WRAPPED_LINE = re.compile(r"[^\s.:!?>。][^\S\n]*+\n[^\S\n]*+[^\s<]")
+_BETWEEN_WORDS = re.compile(r"\w  [a-z]")
 _SPACES = re.compile(r"\s+")
 
 SCRIPTS = {
@@ -94,7 +95,7 @@ def without_tags(text: str) -> str:
 
     def replace(tag: re.Match[str]) -> str:
         name = tag[2].lower()
-        if name in _BLOCKS or name in _GAPS:
+        if _is_block(name, tag, closed):
             return " "
         return "" if _is_inline(name, tag, closed) else tag[0]
 
@@ -157,7 +158,7 @@ def _runs(text: str) -> Iterator[Run]:
 
     for tag in _TAG.finditer(text):
         name = tag[2].lower()
-        if not (name in _BLOCKS or name in _GAPS or _is_inline(name, tag, closed)):
+        if not (_is_block(name, tag, closed) or _is_inline(name, tag, closed)):
             continue
         yield run(text[start : tag.start()])
         start, bare = tag.end(), name.removeprefix("jats:")
@@ -168,6 +169,18 @@ def _runs(text: str) -> Iterator[Run]:
         elif (style := _STYLES.get(bare)) and name in closed and not tag[4]:
             depth[style] = max(0, depth[style] + (-1 if tag[1] else 1))
     yield run(text[start:])
+
+
+def _is_block(name: str, tag: re.Match[str], closed: set[str]) -> bool:
+    """A bare one that nothing closes, between two words, is being spoken of: `the <p> element`."""
+    if name not in _BLOCKS and name not in _GAPS:
+        return False
+    if name in closed or name in ("br", "hr", "li") or tag[3] or tag[4]:
+        return True
+    around = (
+        tag.string[max(tag.start() - 2, 0) : tag.start()] + tag.string[tag.end() : tag.end() + 2]
+    )
+    return not _BETWEEN_WORDS.fullmatch(around)
 
 
 def _is_inline(name: str, tag: re.Match[str], closed: set[str]) -> bool:

@@ -305,15 +305,19 @@ def _published_doi(work: Work, record: Record, fields: Fields) -> str:
     return ""
 
 
+def appeared_elsewhere(work: Work) -> bool:
+    """Whether it is an article or a part that names its journal or book."""
+    return bool(work.container) and (work.type.bibtex == "article" or work.type.bibtex in _PARTS)
+
+
 def _stand_in_publisher(work: Work, record: Record) -> str:
     """A repository does not publish what appeared in a journal or in somebody's book.
 
     Nor does it award degrees, and every format takes a thesis's publisher for its school.
     """
+    if work.type.bibtex == "article":
+        return ""
     if record.default_publisher:
         return one_line(record.default_publisher)
-    kind = work.type.bibtex
-    elsewhere = (
-        kind == "article" or work.type.csl == "thesis" or (kind in _PARTS and work.container)
-    )
+    elsewhere = work.type.csl == "thesis" or appeared_elsewhere(work)
     return "" if elsewhere else one_line(record.publisher)

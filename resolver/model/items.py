@@ -63,7 +63,7 @@ class HistoryEntry:
     # When a file's name was resolved: its counter and names in this version, if it is there.
     file_counter: int | None
     file_names: list[Identifier]
-    label: str = ""  # what the source of an import calls this version
+    label: str = ""  # its stated version, in a history that began with an import
     lost: bool = False
 
 

@@ -126,6 +126,9 @@ def warnings(gateway: Gateway, version: Version) -> list[str]:
     vocabulary = gateway.settings.vocabulary
     faults = date_faults(version.metadata, vocabulary)
     found = [f"{field}: {fault}" for field, fault in faults.items()]
+    for file in (file for file in version.files if file.metadata):
+        faults = date_faults(file.metadata, vocabulary)
+        found += [f"{file.name}, {field}: {fault}" for field, fault in faults.items()]
     if not version.is_open:
         return found
     if not version.title_in(vocabulary):

@@ -91,6 +91,7 @@ async def edit(
     version = await lock_version(tx, item, number)
     require_editable(tx, version)
     content = amended(version.metadata, {} if metadata is None else metadata)
+    content = imprint.still_dated(version, content, tx.settings.vocabulary)
     had, has = (tx.settings.vocabulary.values(m, "title") for m in (version.metadata, content))
     if version.state != "draft" and had and not has:
         raise Invalid("Only a draft may be without a title.", field="metadata.dc.title")

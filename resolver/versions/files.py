@@ -17,6 +17,7 @@ from resolver.model.metadata import amended
 from resolver.text import checked_text, checked_url
 from resolver.versions import holds
 from resolver.versions.changes import lock_version, record_change, require_state
+from resolver.versions.imprint import of_replaced_file
 
 LONGEST_NAME = 500
 
@@ -183,8 +184,12 @@ def _offers(version: Version, files: Sequence[NewFile]) -> list[holds.Offer]:
 async def _put(tx: Transaction, version: Version, file: NewFile) -> None:
     item, old = version.item.id, version.file_named(file.name)
     index = old.index if old else await _index_for(tx, version, file.name)
+    described = old.metadata if old else {}
     if version.is_open and old:
         await names.delete(tx.connection, item, index)
+        inherited = described and old.counter == old.previous_counter
+        if inherited and (old.sha256 or old.url) != (file.sha256 or file.url):
+            described = of_replaced_file(described, tx.settings)
     await tx.connection.execute(
         f"""
         INSERT INTO files
@@ -201,7 +206,7 @@ async def _put(tx: Transaction, version: Version, file: NewFile) -> None:
         file.name,
         file.role or (old.role if old else "data"),
         media_type_of(file.name, file.media_type),
-        amended(old.metadata if old else {}, {} if file.metadata is None else file.metadata),
+        amended(described, {} if file.metadata is None else file.metadata),
         file.sha256,
         None if file.sha256 else checked_url(file.url or ""),
     )

@@ -61,7 +61,8 @@ def history_sql(file_index: str = "NULL::int") -> str:
                 (SELECT counter FROM files WHERE version_id = h.id AND index = {file_index}) END,
             CASE WHEN {file_index} IS NULL THEN ARRAY[]::text[]
                 ELSE {names_sql(f"version_id = h.id AND file_index = {file_index}", "h")} END,
-            CASE WHEN h.imported THEN coalesce(h.metadata #>> '{{datacite.version,0,value}}', '')
+            CASE WHEN (SELECT imported FROM versions WHERE item_id = i.id ORDER BY number LIMIT 1)
+                THEN coalesce(h.metadata #>> '{{datacite.version,0,value}}', '')
                 ELSE '' END,
             h.lost IS NOT NULL
         ) ORDER BY h.number)

@@ -129,7 +129,7 @@ async def _publish(tx: Transaction, draft: Version) -> Version:
         " site_name = $4, default_publisher = $5 WHERE id = $1",
         draft.id,
         now,
-        await imprint.dated(tx, draft, now),
+        await imprint.numbered_on(tx, draft, await imprint.dated(tx, draft, now)),
         tx.settings.site_name,
         draft.default_publisher,
     )

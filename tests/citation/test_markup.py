@@ -105,3 +105,9 @@ def test_any_marked_up_title_is_one_bibtex_field(text, name):
     (entry,) = parse_string(written, "bibtex").entries.values()
     assert entry.fields["version"] == "2"
     assert bool(plain(text)) == bool(unstyled(styled_line(text)))
+
+
+def test_a_block_tag_that_is_spoken_of_stays():
+    title = "The <p> element and the <table> tag"
+    assert plain(title) == title
+    assert plain("One.<p>Two. <p> Three") == "One. Two. Three"

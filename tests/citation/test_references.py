@@ -214,6 +214,8 @@ def test_a_code_for_no_value_is_not_cited(code):
         ("Roe, Ann [ed.]", "Ann"),
         ("Roe, Ann, B.", "Ann B."),
         ("WANG, LI", "LI"),
+        ("Li, WEI", "WEI"),
+        ("Roe, ABC", "A. B. C."),
         ("Roe, JOHN", "JOHN"),
     ],
 )

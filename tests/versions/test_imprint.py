@@ -14,7 +14,7 @@ from tests.exchange.importing.sources import datacite, imported, saf_item, saved
 from tests.support.forms import tab_of, workspace
 from tests.support.registrars.scene import until
 from tests.support.servers import running_server
-from tests.support.site import base_of, body_of, resource, revision_of
+from tests.support.site import base_of, body_of, path_of, resource, revision_of
 from tests.web.deposit.senders import Depositor, binary, entry, link, values
 
 OLD = {"dc.date.issued": ["2012-03-04"]}
@@ -204,3 +204,44 @@ async def test_a_released_store_keeps_its_publisher_and_dates_and_is_searched_an
                     return body_of(await client.get("/api/v1/search?q=lichens"))["results"]
 
                 await until(found)
+
+
+async def test_an_article_keeps_the_year_of_its_volume(admin):
+    said = OLD | {"prism.publicationName": ["Journal of Ponds"]}
+    for kind, keeps in (("Article", True), ("Dataset", False)):
+        second = await admin.next_version(
+            await admin.published(metadata=said | {"dc.type": [kind]})
+        )
+        assert issued(second) == (["2012-03-04"] if keeps else own_day(second))
+
+
+async def test_a_cleared_date_becomes_the_day_of_publication(admin):
+    work = await admin.edit(await admin.published(metadata=OLD), metadata={"dc.date.issued": []})
+    assert issued(work) == own_day(work)
+
+
+async def test_numbers_go_on_from_an_imported_label(site, admin, tmp_path):
+    await imported(site, saved(tmp_path, [datacite("x", extra={"version": "7"})]))
+    first = await admin.resolve("10.1234/x")
+    later = [await admin.next_version(first) for _ in range(2)]
+    assert [(await cited(admin, revision_of(each)))["version"] for each in later] == ["8", "9"]
+    page = (await site.public.get(resource("10.1234/x"))).text
+    assert ("Version 8" in page, "Version 2" in page, "Version 3" in page) == (True, False, False)
+
+
+async def test_new_bytes_lose_the_date_and_label_of_the_old(admin):
+    first = await admin.published(files={"a.csv": b"1", "b.csv": b"2"})
+    own = {"dc.date.issued": ["2012"], "datacite.version": ["1.0"], "dc.description": ["Counts"]}
+    for name in ("a.csv", "b.csv"):
+        body_of(await admin.patch(f"{path_of(first)}/files/{name}", json={"metadata": own}))
+    second = await admin.next_version(first, files={"a.csv": b"3"})
+    assert [list(file["metadata"]) for file in second["files"]] == [["dc.description"], list(own)]
+    wrong = {"metadata": {"dc.date.issued": ["2026-13-45"]}}
+    reply = body_of(await admin.patch(f"{path_of(second)}/files/a.csv", json=wrong))
+    assert reply["warnings"][0].startswith("a.csv, dc.date.issued")
+
+
+async def test_a_collections_publisher_is_not_an_articles(admin):
+    body_of(await admin.patch("/api/v1/collections/default", json={"default_publisher": "Press"}))
+    article = await admin.published(metadata={"dc.type": ["Article"]})
+    assert "publisher" not in await cited(admin, revision_of(article))
