@@ -55,6 +55,10 @@ async def membership(database: Pool | Connection) -> Membership | None:
     return Membership(*row) if row else None
 
 
+def _is_behind(one: Membership | None, other: Membership | None) -> bool:
+    return bool(one and other and one.id == other.id and one.segment < other.segment)
+
+
 async def owner_of(store: Store) -> Owner | None:
     content = await store.read_object(OWNER)
     try:
@@ -96,13 +100,13 @@ class Custody:
             self._known = member.id
         return member.id == self._known
 
-    def has_gone_back(self, member: Membership | None) -> bool:
-        """Whether this process has seen the database further on, as before a dump was loaded."""
-        seen = self._furthest
-        if member and seen and member.id == seen.id and member.segment < seen.segment:
-            return True
-        self._furthest = member
-        return False
+    async def position(self, connection: Connection) -> tuple[Membership | None, bool]:
+        """The row, and whether this process has seen it further on, as before a dump was loaded."""
+        seen = self._furthest  # before the query, or a write of this very moment would count
+        member = await membership(connection)
+        if not _is_behind(member, self._furthest):
+            self._furthest = member
+        return member, _is_behind(member, seen)
 
     async def require_may_write(self) -> None:
         if not await self.is_known(await membership(self._pool)):

@@ -68,8 +68,8 @@ async def compare(gateway: Gateway, connection: Connection) -> None:
 
 async def require_compared(custody: Custody, connection: Connection) -> None:
     """Before names are given out. A database that has started anew may have gone back."""
-    member = await membership(connection)
-    current = member is None or (member.compared and not custody.has_gone_back(member))
+    member, gone_back = await custody.position(connection)
+    current = member is None or (member.compared and not gone_back)
     if current and custody.compared is not None:
         return
     # After a plain restart the journal has nothing new, and nobody need wait.
@@ -127,10 +127,9 @@ async def _state(gateway: Gateway, connection: Connection) -> object:
 
     A store that is mounted late shows by coming to know the database.
     """
-    member = await membership(connection)
+    member, gone_back = await gateway.custody.position(connection)
     started = await connection.fetchval("SELECT pg_postmaster_start_time()")
-    known = await gateway.custody.is_known(member)
-    return started, member and member.id, known, gateway.custody.has_gone_back(member)
+    return started, member and member.id, await gateway.custody.is_known(member), gone_back
 
 
 async def _step(gateway: Gateway, *, wait: bool) -> bool:
@@ -153,7 +152,7 @@ async def _step(gateway: Gateway, *, wait: bool) -> bool:
             if await _catch_up(gateway, connection, member):
                 return True
             more = await write_some(connection, custody.store, member)
-        custody.has_gone_back(await membership(connection))  # so that it knows how far this is
+        await custody.position(connection)  # so that it knows how far this is
         return more
 
 
