@@ -161,8 +161,9 @@ async def test_a_tombstone_is_neither_exported_nor_taken_for_the_record(reposito
     await repository.begin_again()
     with pytest.raises(NotFound, match="nothing to export"):
         await export(repository, "mets")
-    deletion = saved(tmp_path, [oai_record("4321/1", deleted=True)])
-    assert (await imported(repository.site, deletion)).counts == {"unchanged": 1}
+    for blank in (oai_record("4321/1", deleted=True), oai_record("4321/1", "")):
+        report = await imported(repository.site, saved(tmp_path, [blank]))
+        assert report.counts == {"unchanged": 1}
     await imported(repository.site, saved(tmp_path, [oai_record("4321/1")]))
     assert await repository.status("4321/1") == 200
 

@@ -157,11 +157,10 @@ class Loader:
             # Copies, since admission may take names off them, and may be rolled back.
             copies = [replace(arrival) for arrival in arrivals]
             admission = Admission(tx, self._options, self._receiver, tally)
-            full = [copy for copy in copies if not copy.entry.empty]
-            async with past_tombstones(Gate(tx, tally), full) as rest:
-                await admission.admit(rest)
+            async with past_tombstones(Gate(tx, tally), copies) as rest:
+                await admission.admit([copy for copy in rest if not copy.entry.empty])
             # Last, so that they also meet the records of their own batch.
-            if empties := [copy for copy in copies if copy.entry.empty]:
+            if empties := [copy for copy in rest if copy.entry.empty]:
                 await admission.admit(await harmless(tx.connection, empties, tally))
             admitted = not_refused(copies, tally)
             await close_covered(tx, admitted, tally)
